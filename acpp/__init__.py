@@ -1,0 +1,3 @@
+"""acpp builds parallel portfolios from sequential solvers."""
+
+__version__ = "0.1.0"

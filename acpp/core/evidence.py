@@ -1,0 +1,111 @@
+"""Which answers can be believed.
+
+A search for speed rewards a fast false verdict. A verified model or the user's known answer
+settles an instance; failing that, a solver's default does. Whoever contradicts a settled answer
+is banned, earlier runs included. While a contradiction has no arbiter, both sides are barred.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from acpp.core.component import Component
+from acpp.core.instance import Verdict
+from acpp.core.run import Run
+
+_OPPOSITE: dict[Verdict, Verdict] = {"sat": "unsat", "unsat": "sat"}
+
+
+class Evidence:
+    """Verdicts by `Component.setting`, so that a ban covers every seed and thread count."""
+
+    def __init__(self, known: Mapping[str, Verdict], defaults: Iterable[Component]) -> None:
+        self._proven: dict[str, Verdict] = {i: verdict for i, verdict in known.items() if verdict}
+        self._defaults = {default.setting for default in defaults}
+        self._claims: dict[tuple[str, Verdict], dict[str, str]] = defaultdict(dict)
+        self._contested: set[str] = set()
+        self._wrong: set[str] = set()
+        self._vouched: set[str] = set()
+        self._judged: tuple[set[str], set[str]] | None = None
+
+    def add(self, run: Run, component: Component) -> None:
+        if run.status == "wrong":
+            self.ban(component.setting)
+        if run.status != "solved" or not run.verdict:
+            return
+        if run.verified:
+            self._proven[run.instance] = "sat"
+        if run.verdict == "sat":
+            self._vouched.add(component.setting)
+        self._claims[run.instance, run.verdict][component.setting] = component.build
+        opposite = _OPPOSITE[run.verdict]
+        if self._claims.get((run.instance, opposite)) or self._proven.get(run.instance) == opposite:
+            self._contested.add(run.instance)
+            self._judged = None
+
+    def ban(self, setting: str) -> None:
+        self._wrong.add(setting)
+        self._judged = None
+
+    def learn(self, instance: str, verdict: Verdict) -> None:
+        """Take in an answer that was proven by a run which this evidence does not see."""
+        self._proven[instance] = verdict
+        self._contested.add(instance)
+        self._judged = None
+
+    @property
+    def proven(self) -> Mapping[str, Verdict]:
+        return self._proven
+
+    @property
+    def banned(self) -> set[str]:
+        """Settings that gave a wrong answer."""
+        return self._judge()[0]
+
+    @property
+    def barred(self) -> set[str]:
+        """Settings that get no credit: the banned, and both sides of an open dispute."""
+        return self._judge()[1]
+
+    def answer(self, instance: str) -> Verdict:
+        """The settled answer, if there is one."""
+        return self._proven.get(instance) or self._by_default(instance, self.banned)
+
+    def disputed(self) -> list[str]:
+        return sorted(i for i in self._contested if self._open_sides(i, self.banned))
+
+    def confirmed(self, instance: str) -> bool:
+        """Is "unsatisfiable" known, or said by a default, or by two solvers?"""
+        if self.answer(instance):
+            return self.answer(instance) == "unsat"
+        claims = self._claims.get((instance, "unsat"), {})
+        barred = self.barred
+        return len({build for setting, build in claims.items() if setting not in barred}) > 1
+
+    def vouched(self, component: Component) -> bool:
+        """Has it ever found a model? One that always says "unsatisfiable" has not."""
+        return component.setting in self._vouched
+
+    def _saying(self, instance: str, verdict: Verdict) -> set[str]:
+        return set(self._claims.get((instance, verdict), ()))
+
+    def _by_default(self, instance: str, banned: set[str]) -> Verdict:
+        arbiters = self._defaults - banned
+        said = [v for v in _OPPOSITE if any(a in self._claims.get((instance, v), ()) for a in arbiters)]
+        return said[0] if len(said) == 1 else ""
+
+    def _open_sides(self, instance: str, banned: set[str]) -> set[str]:
+        sat, unsat = (self._saying(instance, verdict) - banned for verdict in _OPPOSITE)
+        return sat | unsat if sat and unsat else set()
+
+    def _judge(self) -> tuple[set[str], set[str]]:
+        if self._judged is None:
+            banned = set(self._wrong)
+            for instance in self._contested & self._proven.keys():
+                banned |= self._saying(instance, _OPPOSITE[self._proven[instance]])
+            disproved = set(banned)  # a default that was proven wrong is no arbiter
+            for instance in self._contested - self._proven.keys():
+                if verdict := self._by_default(instance, disproved):
+                    banned |= self._saying(instance, _OPPOSITE[verdict])
+            barred = banned.union(*(self._open_sides(i, banned) for i in self._contested))
+            self._judged = banned, barred
+        return self._judged

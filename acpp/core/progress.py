@@ -1,0 +1,22 @@
+"""What a running command shows. Notes and warnings go through `logging` instead."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    """Such as "step 2 of 4" or "waiting for workers"."""
+    seconds_left: float | None = None
+    share_done: float | None = None
+    runs: int | None = None
+    best: float | None = None
+    """The best PAR10 on the training instances so far."""
+
+
+Show = Callable[[Progress], None]
+
+
+def show_nothing(progress: Progress) -> None:
+    """For callers that want no progress."""

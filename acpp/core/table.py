@@ -1,0 +1,105 @@
+"""The performance table: what the runs so far say about each component on each instance."""
+
+from bisect import insort
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from math import inf
+
+from acpp.core.component import Component
+from acpp.core.evidence import Evidence
+from acpp.core.instance import Instance
+from acpp.core.run import Rules, Run
+
+
+class Table:
+    """Runs on a fixed list of instances, read under one set of rules.
+
+    Instances are named by their keys. Runs on other instances are dropped, which is how a search
+    is kept from reading the test set.
+    """
+
+    def __init__(
+        self, instances: Iterable[Instance], rules: Rules, defaults: Iterable[Component] = ()
+    ) -> None:
+        known = {instance.key: instance.answer for instance in instances}
+        self.instances = tuple(known)
+        self.rules = rules
+        self.evidence = Evidence(known, defaults)
+        self.components: dict[str, Component] = {}
+        self.history: list[Run] = []
+        """Every run that was added, in order."""
+        self.failures: Counter[str] = Counter()
+        """Seconds spent on each instance by runs that did not solve it."""
+        self._rows: dict[str, dict[str, Run]] = defaultdict(dict)
+        self._solved: dict[str, list[tuple[float, str]]] = {key: [] for key in known}
+
+    def add(self, component: Component, run: Run) -> None:
+        if run.instance not in self._solved:
+            return
+        self.components.setdefault(component.key, component)
+        self.history.append(run)
+        self.evidence.add(run, component)
+        if run.repetition:
+            return
+        if run.status != "solved":
+            self.failures[run.instance] += run.time
+        row = self._rows[component.key]
+        earlier = row.get(run.instance)
+        # The first finished run stands: keeping the faster of two would reward repeating.
+        if earlier is None or (self._time(earlier) == inf and self._tells(run) > self._tells(earlier)):
+            row[run.instance] = run
+            if self._time(run) < inf:
+                insort(self._solved[run.instance], (run.time, component.key))
+
+    def row(self, component: Component) -> Mapping[str, Run]:
+        """The most telling run of a component on each instance that it was tried on."""
+        return self._rows.get(component.key, {})
+
+    def barred(self, component: Component) -> bool:
+        return component.setting in self.evidence.barred
+
+    def time(self, component: Component, instance: str) -> float:
+        """Its time, or infinity unless it is known to solve the instance within the rules."""
+        run = self.row(component).get(instance)
+        return inf if run is None or self.barred(component) else self._time(run)
+
+    def bound(self, component: Component, instance: str) -> float:
+        """It needs at least this long: 0 if untried, infinity if it is known to fail."""
+        if self.barred(component):
+            return inf
+        run = self.row(component).get(instance)
+        return 0.0 if run is None else self._bound(run)
+
+    def settles(self, component: Component, instance: str, cap: float) -> bool:
+        """Would a run under this cap tell nothing new?"""
+        return self.bound(component, instance) >= cap or self.time(component, instance) < inf
+
+    def best(self, components: Iterable[Component], instance: str) -> float:
+        """The time of a portfolio, as far as it is known: an upper bound."""
+        return min((self.time(component, instance) for component in components), default=inf)
+
+    def fastest(self, instance: str, count: int) -> list[Component]:
+        """The components that solved an instance, fastest first."""
+        return list(islice(self._solvers_of(instance), count))
+
+    def _solvers_of(self, instance: str) -> Iterator[Component]:
+        for _, key in self._solved[instance]:
+            if not self.barred(self.components[key]):
+                yield self.components[key]
+
+    def _time(self, run: Run) -> float:
+        within = run.time <= self.rules.cutoff and run.memory <= self.rules.memory
+        return run.time if run.status == "solved" and within else inf
+
+    def _bound(self, run: Run) -> float:
+        if run.status == "solved":
+            return self._time(run)
+        if run.status == "censored":
+            return inf if run.time >= self.rules.cutoff else run.time
+        if run.status == "memout" and run.memory_limit < self.rules.memory:
+            return 0.0  # it has more room now
+        return inf
+
+    def _tells(self, run: Run) -> tuple[bool, float]:
+        return self._time(run) < inf, self._bound(run)

@@ -1,0 +1,1 @@
+"""Workers and clusters: the only code that knows Dask."""

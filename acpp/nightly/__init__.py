@@ -1,0 +1,1 @@
+"""The unattended job: retune, compare, promote."""

@@ -1,0 +1,1 @@
+"""Racing and proposing: the only code that knows SMAC."""

@@ -1,0 +1,1 @@
+"""Which configurator runs to make, and what to keep."""

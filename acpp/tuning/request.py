@@ -1,0 +1,45 @@
+"""What the user asks for: the flags of a search, as one value."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from acpp.core.run import Clock
+
+Strategy = Literal["parhydra", "global", "clustering"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """Fields are spelt like the flags, and durations are seconds. `None` means the default."""
+
+    strategy: Strategy = "parhydra"
+    solver: tuple[str, ...] = ()
+    k: int = 8
+    b: int = 1
+    instances: tuple[str, ...] = ()
+    test_instances: tuple[str, ...] = ()
+    holdout: float | None = None
+    encoding: tuple[Path, ...] = ()
+    const: tuple[str, ...] = ()
+    scenario: Path | None = None
+    wrapper_call: Literal["classic", "aclib2"] = "classic"
+    answers: Path | None = None
+    features: Path | None = None
+    cutoff: float | None = None
+    budget: float | None = None
+    memory: int | None = None
+    par: float | None = None
+    clock: Clock = "cpu"
+    seed: int = 0
+    n: int | None = None
+    workers: int | None = None
+    cluster: str | None = None
+    start_from: tuple[Path, ...] = ()
+    fix: tuple[str, ...] = ()
+    configurator: Literal["capped", "stock"] = "capped"
+    normalize: Literal["none", "linear", "zscore"] = "none"
+    stop_below: float | None = None
+    share: bool = False
+    out: Path = Path("acpp-out")
+    store: Path | None = None
