@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60,
@@ -10,3 +11,10 @@ def pytest_make_parametrize_id(val, argname):
     if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 60):
         return argname
     return None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ACPP_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -30,3 +30,10 @@ def bundled(folder: str) -> Path:
     package = Path(__file__).resolve().parent.parent
     installed = package / "data" / folder
     return installed if installed.is_dir() else package.parent / folder
+
+
+def cache_folder() -> Path:
+    """Where prepared instances and features are kept. All of it can be made again."""
+    if chosen := os.environ.get("ACPP_CACHE"):
+        return Path(chosen).absolute()
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "acpp"

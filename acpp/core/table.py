@@ -1,7 +1,7 @@
 """The performance table: what the runs so far say about each component on each instance."""
 
 from bisect import insort
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from math import inf
@@ -29,7 +29,7 @@ class Table:
         self.components: dict[str, Component] = {}
         self.history: list[Run] = []
         """Every run that was added, in order."""
-        self.failures: Counter[str] = Counter()
+        self.failures: dict[str, float] = dict.fromkeys(known, 0.0)
         """Seconds spent on each instance by runs that did not solve it."""
         self._rows: dict[str, dict[str, Run]] = defaultdict(dict)
         self._solved: dict[str, list[tuple[float, str]]] = {key: [] for key in known}

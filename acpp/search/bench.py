@@ -27,6 +27,9 @@ class Bench(Protocol):
         Raises `TimeIsUp` instead when no time is left, also in the middle of the run.
         """
 
+    def busy(self, component: Component, instance: str) -> bool:
+        """Is another worker known to be making this run right now?"""
+
 
 @dataclass(frozen=True)
 class Turn:
