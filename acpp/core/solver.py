@@ -1,0 +1,195 @@
+"""A solver: how to call a program and read its answer, with its parameter space."""
+
+import hashlib
+import os
+import re
+import subprocess
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from acpp.core.component import Component, Configuration, digest
+from acpp.core.errors import AcppError, SolverError
+from acpp.core.instance import Instance, Kind
+from acpp.core.options import Options
+from acpp.core.space import Space
+
+Output = Literal["dimacs", "clasp", "aclib", "minizinc", "exit-code"]
+
+PLACEHOLDER = re.compile(r"\{(\{)?([a-z]+)\}(?(1)\})")
+"""`{name}`, or `{{name}}`, which stands for the text `{name}`."""
+_PER_RUN = re.compile(r"\{(instance|cutoff|model|specifics|attachment)\}")
+_VERSION_SECONDS = 60
+
+
+def literal(text: str) -> str:
+    """An argument of a solver's command that stands for exactly this text."""
+    return re.sub(r"\{[a-z]+\}", r"{\g<0>}", text)
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    command: tuple[str, ...]
+    """With placeholders; the program has an absolute path."""
+    output: Output = "dimacs"
+    space: Space = field(default_factory=Space, compare=False, repr=False)
+    options: Options = field(default_factory=Options, repr=False)
+    presets: tuple[tuple[str, Configuration], ...] = field(default=(), repr=False)
+    threads: int = 1
+    """The most that one process can use."""
+    cores: int = 1
+    """The fewest: above 1 for a program that is a parallel portfolio itself."""
+    kinds: tuple[Kind, ...] = ("sat", "asp", "pb", "other")
+    environment: tuple[tuple[str, str], ...] = ()
+    directory: Path | None = None
+    production: tuple[str, ...] = ()
+    """What launchers run instead of `command`, if anything."""
+    production_options: Options | None = field(default=None, repr=False)
+    production_format: Output | None = None
+    attachment: str = field(default="", repr=False)
+    """Text that whoever runs the solver puts in a file, whose path replaces `{attachment}`."""
+    version_command: tuple[str, ...] = ()
+    version: str = ""
+    """The first line that `version_command` prints."""
+    files: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    """Path and SHA-256 of each file in the commands."""
+    build: str = ""
+    """Covers all that changes what a configuration means, but no paths and no bounds."""
+
+    @property
+    def production_output(self) -> Output:
+        return self.production_format or self.output
+
+    @cached_property
+    def default(self) -> Component:
+        return self.component(self.space.default())
+
+    def component(self, configuration: Configuration, cores: int = 1) -> Component:
+        return Component(self.name, self.build, configuration, cores=max(cores, self.cores))
+
+    def template(
+        self, component: Component, production: bool = False, seed: int | None = None
+    ) -> list[str]:
+        """The command, but for `{instance}`, `{cutoff}`, `{model}`, `{specifics}`, `{attachment}`.
+
+        Text that merely looks like one of these five has its braces doubled.
+        """
+        return self._expand(
+            component, production, seed, {}, lambda text: _PER_RUN.sub(r"{\g<0>}", text)
+        )
+
+    def command_for(
+        self,
+        component: Component,
+        instance: Instance,
+        cap: float,
+        model: str = "",
+        attachment: str = "",
+    ) -> list[str]:
+        values = {
+            "instance": instance.path,
+            "specifics": instance.specifics,
+            "cutoff": f"{max(cap, 1e-6):.6f}".rstrip("0").rstrip("."),
+            "model": model,
+            "attachment": attachment,
+        }
+        return self._expand(component, False, instance.seed, values, str)
+
+    def identify(self) -> str:
+        """The `build` of what is installed on this machine now."""
+        return self.identified().build
+
+    def identified(self) -> "Solver":
+        """A copy with `files`, `version` and `build` read from this machine."""
+        files = tuple((path, self._hash(path)) for path, _ in self.files)
+        version = self._ask_version()
+
+        def pathless(text: str) -> str:
+            for path, content in sorted(files, key=lambda file: -len(file[0])):
+                text = text.replace(literal(path), content).replace(path, content)
+            return text
+
+        program, *arguments = map(pathless, self.command)
+        measured = " ".join((*self.command, *self.version_command))
+        build = digest(
+            [os.path.basename(program), *arguments],
+            # What only launchers run has no bearing on stored runs.
+            [
+                content
+                for path, content in files
+                if literal(path) in measured or not any(literal(path) in a for a in self.production)
+            ],
+            pathless(version),
+            self.options.identity(self.space),
+            self.output,
+            self.environment,
+            self.attachment,
+        )
+        return replace(self, files=files, version=version.partition("\n")[0].strip(), build=build)
+
+    def _expand(
+        self,
+        component: Component,
+        production: bool,
+        seed: int | None,
+        values: Mapping[str, str],
+        quote: Callable[[str], str],
+    ) -> list[str]:
+        """Fill placeholders in one pass, so that what is filled in stays text."""
+        command, options = self.command, self.options
+        if production and self.production:
+            command, options = self.production, self.production_options or options
+        seed = component.seed if seed is None else seed
+        known = {"seed": str(seed), "threads": str(component.cores), **values}
+
+        def fill(match: re.Match[str]) -> str:
+            if match[1]:
+                return quote(match[0][1:-1])
+            return quote(known[match[2]]) if match[2] in known else match[0]
+
+        arguments: list[str] = []
+        for argument in command:
+            if argument == "{options}":
+                arguments += map(quote, options.arguments(self.space, component.values))
+            else:
+                arguments.append(PLACEHOLDER.sub(fill, argument))
+        return arguments
+
+    def _hash(self, path: str) -> str:
+        try:
+            with open(path, "rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError as error:
+            raise SolverError(f"{self.name}: cannot read {path}: {error.strerror}") from error
+
+    def _ask_version(self) -> str:
+        return self.ask(self.version_command) if self.version_command else ""
+
+    def ask(self, command: Iterable[str]) -> str:
+        """What a quick command about the solver prints, such as its version."""
+        arguments = list(command)
+        try:
+            finished = subprocess.run(
+                arguments,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                cwd=self.directory,
+                env={**os.environ, **dict(self.environment)},
+                timeout=_VERSION_SECONDS,
+            )
+        except (OSError, subprocess.TimeoutExpired) as error:
+            raise SolverError(
+                f"{self.name}: cannot run `{' '.join(arguments)}`: {error}"
+            ) from error
+        return finished.stdout.decode(errors="replace").strip()
+
+
+def solver_of(solvers: Iterable[Solver], component: Component) -> Solver:
+    for solver in solvers:
+        if solver.name == component.solver:
+            return solver
+    raise AcppError(f"a component needs the solver {component.solver}, which is not in use")
