@@ -1,0 +1,252 @@
+"""Users' text, JSON and TOML files, as they are really saved."""
+
+import codecs
+import json
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+from acpp.core.errors import InputError
+from acpp.core.wording import quoted, suggestion
+
+TEXT_LIMIT = 64 * 2**20
+TOML_LIMIT = 4 * 2**20
+NESTING_LIMIT = 64
+FORMAT = 1
+"""The newest `format` of a TOML file."""
+
+T = TypeVar("T")
+D = TypeVar("D")
+Place = tuple[str | int, ...]
+"""The keys and indices that lead to a value."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPES: dict[type, str] = {
+    str: "a string in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    list: "a list",
+    dict: "a table",
+}
+_KEY = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_DOTTED = rf"(?:{_KEY})(?:[ \t]*+\.[ \t]*+(?:{_KEY}))*+"
+_STATEMENT = re.compile(rf"[ \t]*+(?:(\[\[?)[ \t]*+({_DOTTED})[ \t]*+\]|({_DOTTED})[ \t]*+=)")
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY})[ \t]*+){{{NESTING_LIMIT}}}")
+
+
+def read_text(path: Path, limit: int = TEXT_LIMIT) -> str:
+    """The file's text with plain newlines, whatever its encoding."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror}", path) from None
+    except ValueError:
+        raise InputError(f"{quoted(str(path))} is no file name") from None
+    if len(data) > limit:
+        raise InputError(f"is larger than the limit of {limit / 2**20:g} MiB", path)
+    try:
+        text = _decode(data)
+    except UnicodeError:
+        raise InputError("is cut off or no text file; save it as UTF-8", path) from None
+    if "\0" in text:
+        raise InputError("is no text file (it holds NUL bytes)", path)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files have marks inside, and DOS editors end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if data[start:8:2] == bytes(4):
+            return data.decode(encoding)
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.removeprefix(codecs.BOM_UTF8).decode(encoding)
+        except UnicodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def read_json(path: Path, limit: int = TEXT_LIMIT) -> Any:
+    return parse_json(read_text(path, limit), path)
+
+
+def parse_json(text: str, path: Path) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in table:
+                raise InputError(f"the key {quoted(key)} appears twice in one object", path)
+            table[key] = value
+        return table
+
+    try:
+        return _shallow(json.loads(text, object_pairs_hook=unique), path)
+    except json.JSONDecodeError as error:
+        cause = f"is no valid JSON: {error.msg} (column {error.colno})"
+        raise InputError(cause, path, error.lineno) from None
+    except ValueError:
+        raise InputError("holds a number with too many digits", path) from None
+    except RecursionError:
+        raise too_deep(path) from None
+
+
+def too_deep(path: Path, line: int | None = None) -> InputError:
+    return InputError(f"is nested deeper than the limit of {NESTING_LIMIT} levels", path, line)
+
+
+def _shallow(data: T, path: Path) -> T:
+    level: list[Any] = [data]
+    for _ in range(NESTING_LIMIT + 1):
+        level = [item for item in level if isinstance(item, dict | list)]
+        if not level:
+            return data
+        level = [x for item in level for x in (item.values() if isinstance(item, dict) else item)]
+    raise too_deep(path)
+
+
+def read_toml(path: Path) -> "Section":
+    text = read_text(path, TOML_LIMIT)
+    if deep := _DEEP_KEY.search(text):  # tomllib needs quadratic memory for a dotted key
+        raise too_deep(path, text.count("\n", 0, deep.start()) + 1)
+    try:
+        values = _shallow(tomllib.loads(text), path)
+    except tomllib.TOMLDecodeError as error:
+        where = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)$", str(error))
+        line = int(where[1]) if where and where[1] else text.rstrip().count("\n") + 1
+        cause = str(error)[: where.start() if where else None]
+        raise InputError(f"is no valid TOML: {cause[:200]}", path, line) from None
+    except ValueError:
+        raise InputError("holds a number with too many digits", path) from None
+    except RecursionError:
+        raise too_deep(path) from None
+    return Section(Path(path), values, _key_lines(text))
+
+
+def _key_lines(text: str) -> dict[Place, int]:
+    """Where keys and tables start. Only messages use this, so a near miss does no harm."""
+    lines: dict[Place, int] = {}
+    table: Place = ()
+    counts: dict[Place, int] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        if not (match := _STATEMENT.match(line)):
+            continue
+        keys = tuple(key.strip("\"'") for key in re.findall(_KEY, match[2] or match[3]))
+        if match[1] == "[[":
+            counts[keys] = counts.get(keys, -1) + 1
+            table = (*keys, counts[keys])
+        elif match[1]:
+            table = keys
+        place = table if match[1] else table + keys
+        for length in range(1, len(place) + 1):
+            lines.setdefault(place[:length], number)
+    return lines
+
+
+@dataclass(frozen=True)
+class Section:
+    """A TOML table whose values are checked as they are taken out."""
+
+    file: Path
+    values: Mapping[str, Any]
+    lines: Mapping[Place, int]
+    place: Place = ()
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def keys(self) -> list[str]:
+        return list(self.values)
+
+    def raw(self, key: str) -> Any:
+        """The value, unchecked, or None."""
+        return self.values.get(key)
+
+    @overload
+    def get(self, key: str, kind: type[T]) -> T | None: ...
+    @overload
+    def get(self, key: str, kind: type[T], default: D) -> T | D: ...
+    def get(self, key: str, kind: type[Any], default: Any = None) -> Any:
+        return self.require(key, kind) if key in self else default
+
+    def require(self, key: str, kind: type[T]) -> T:
+        if key not in self:
+            raise self.error(key, f"the key {self._name(key)} is missing")
+        value = self.values[key]
+        if kind is float and type(value) is int and abs(value) < 2**1000:
+            value = float(value)
+        if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
+            wanted = _TYPES.get(kind, kind.__name__)
+            raise self.error(key, f"{self._name(key)} must be {wanted}, not {quoted(value)}")
+        if isinstance(value, str) and "\0" in value:
+            raise self.error(key, f"{self._name(key)} holds a NUL character")
+        return value
+
+    def strings(self, key: str) -> tuple[str, ...]:
+        """A list of strings, or one string; empty if the key is missing."""
+        value = self.values.get(key, [])
+        items = value if isinstance(value, list) else [value]
+        if not all(isinstance(item, str) and "\0" not in item for item in items):
+            raise self.error(key, f"{self._name(key)} must be a string or a list of strings")
+        return tuple(items)
+
+    def path(self, key: str) -> Path | None:
+        """An absolute path, from one that is relative to the file; None if the key is missing."""
+        text = self.get(key, str)
+        return None if text is None else self.resolve(text)
+
+    def resolve(self, text: str) -> Path:
+        return self.file.absolute().parent / os.path.expanduser(text)
+
+    def section(self, key: str) -> "Section":
+        """A table inside this one; empty if the key is missing."""
+        return Section(self.file, self.get(key, dict) or {}, self.lines, (*self.place, key))
+
+    def sections(self, key: str) -> list["Section"]:
+        """An array of tables; empty if the key is missing."""
+        tables = self.get(key, list) or []
+        if not all(isinstance(table, dict) for table in tables):
+            raise self.error(key, f"{self._name(key)} must be a list of tables")
+        return [
+            Section(self.file, table, self.lines, (*self.place, key, index))
+            for index, table in enumerate(tables)
+        ]
+
+    def line(self, key: str) -> int | None:
+        """The key's line, or else that of the nearest table around it."""
+        place = (*self.place, key)
+        while place and place not in self.lines:
+            place = place[:-1]
+        return self.lines.get(place)
+
+    def error(self, key: str, cause: str) -> InputError:
+        return InputError(cause, self.file, self.line(key))
+
+    def only(self, keys: Iterable[str]) -> None:
+        """Refuse other keys. The top table may also have `format`."""
+        known = set(keys)
+        if not self.place:
+            known.add("format")
+            if (number := self.get("format", int, FORMAT)) != FORMAT:
+                cause = f"has format {quoted(number)}, but this acpp reads format {FORMAT}"
+                raise self.error("format", cause + ("; upgrade acpp" if number > FORMAT else ""))
+        for key in self.values:
+            if key not in known:
+                raise self.error(key, f"unknown key {self._name(key)}{suggestion(key, known)}")
+
+    def _name(self, key: str) -> str:
+        return quoted(".".join(part for part in (*self.place, key) if isinstance(part, str)))
