@@ -1,0 +1,56 @@
+"""What `acpp evaluate` found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from acpp.core.run import Rules
+from acpp.core.scores import Score
+from acpp.report.times import Times
+
+
+@dataclass(frozen=True)
+class Contestant:
+    name: str
+    """`portfolio`, `solo`, `default`, `experts`, `experts-sharing`, or as given to `--against`."""
+    cores: int
+    simulated: bool
+    """Its times are the minimum of solo runs, not those of a real race."""
+    times: Times
+    """The median of the repeats."""
+    score: Score
+    p_values: Mapping[str, float]
+    """Against `portfolio`, for `timeouts`, `par10` and `par1`; empty if there was no test."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    rules: Rules
+    """One clock for all contestants."""
+    repeats: int
+    contestants: tuple[Contestant, ...]
+    """The first is `portfolio`."""
+    slowdown: float | None
+    """The real launcher's time over the minimum of solo runs, on the instances both solved."""
+    notes: tuple[str, ...]
+    """Sentences to show under the table: what is simulated, left out, wrong or unconfirmed."""
+    runs: int
+    solver_seconds: float
+    wall_seconds: float
+
+    def summary(self) -> dict[str, object]:
+        """What `--json` prints."""
+        return {
+            "test": {each.name: each.times.summary(self.rules) for each in self.contestants},
+            "p_values": {
+                each.name: dict(each.p_values) for each in self.contestants if each.p_values
+            },
+            "simulated": [each.name for each in self.contestants if each.simulated],
+            "slowdown": self.slowdown,
+            "cutoff": self.rules.cutoff,
+            "clock": self.rules.clock,
+            "repeats": self.repeats,
+            "notes": list(self.notes),
+            "runs": self.runs,
+            "solver_seconds": self.solver_seconds,
+            "wall_seconds": self.wall_seconds,
+        }

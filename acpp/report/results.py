@@ -1,0 +1,128 @@
+"""What a search found and how it tested, as one value. results.json holds exactly this."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+from acpp.core.run import Rules
+from acpp.core.scores import Score
+from acpp.report.times import Times, race
+from acpp.report.verdict import Verdict, judge
+
+
+@dataclass(frozen=True)
+class Member:
+    """A component of the portfolio, for people."""
+
+    solver: str
+    cores: int
+    command: str
+    """Quoted for a shell."""
+    differences: tuple[tuple[str, str, str], ...]
+    """Parameter, its value, and its value in the solver's default ("" if inactive there)."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A configuration that crashed or gave a wrong answer, with one example."""
+
+    status: str
+    """One of "wrong", "disputed", "crashed" and "memout"."""
+    solver: str
+    role: str
+    """Such as "component 2" or "the default"; empty for a mere candidate."""
+    count: int
+    instance: str
+    detail: str
+    command: str
+
+
+@dataclass(frozen=True)
+class Side:
+    """The training or the test instances. All tuples of times are in the order of `names`."""
+
+    names: tuple[str, ...]
+    answers: tuple[str, ...]
+    """The portfolio's: "sat", "unsat", "unconfirmed" (an unsat that nothing backs up) or ""."""
+    clusters: tuple[int, ...]
+    """Numbered from 1; empty without features."""
+    components: tuple[Times, ...]
+    baselines: Mapping[str, Times]
+    """`default` and, with several solvers, `defaults`."""
+
+    @cached_property
+    def portfolio(self) -> Times:
+        return race(self.components)
+
+    @property
+    def contestants(self) -> dict[str, Times]:
+        return {"portfolio": self.portfolio, **self.baselines}
+
+    @cached_property
+    def winners(self) -> tuple[int | None, ...]:
+        """The index of the fastest component on each instance."""
+        rows = zip(*(times.upper for times in self.components), strict=True)
+        return tuple(row.index(min(row)) if min(row) < inf else None for row in rows)
+
+    @property
+    def wins(self) -> tuple[int, ...]:
+        """How many instances each component wins."""
+        count = Counter(self.winners)
+        return tuple(count[index] for index in range(len(self.components)))
+
+    @property
+    def unconfirmed(self) -> tuple[str, ...]:
+        pairs = zip(self.names, self.answers, strict=True)
+        return tuple(name for name, answer in pairs if answer == "unconfirmed")
+
+    def scores(self, rules: Rules) -> dict[str, Score]:
+        return {name: times.score(rules) for name, times in self.contestants.items()}
+
+
+@dataclass(frozen=True)
+class Results:
+    rules: Rules
+    solver: str
+    """Whose default is the `default` baseline."""
+    components: tuple[Member, ...]
+    train: Side
+    test: Side | None
+    """None if it was skipped, or stopped before its first run."""
+    p_values: Mapping[str, Mapping[str, float]]
+    """Of a finished test, by baseline and then by measure."""
+    wrong_baselines: tuple[str, ...]
+    """Baselines with a member that gets no credit, as it gave a wrong or disputed answer."""
+    curve: tuple[tuple[float, float], ...]
+    """Seconds of the budget, and the training PAR10 by then."""
+    failures: tuple[Failure, ...]
+    more_failures: int
+    """How many failing configurations `failures` leaves out."""
+    notes: tuple[str, ...]
+    made: tuple[tuple[str, str], ...]
+    """How it was made: labels and texts."""
+    runs: int
+    solver_seconds: float
+    wall_seconds: float
+
+    @property
+    def sides(self) -> dict[str, Side]:
+        return {"train": self.train} | ({"test": self.test} if self.test else {})
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self)
+
+    def summary(self) -> dict[str, object]:
+        """What `--json` prints."""
+        scores = {
+            label: {name: times.summary(self.rules) for name, times in side.contestants.items()}
+            for label, side in self.sides.items()
+        }
+        return {
+            **scores,
+            "runs": self.runs,
+            "solver_seconds": self.solver_seconds,
+            "wall_seconds": self.wall_seconds,
+        }

@@ -1,0 +1,121 @@
+"""Measure portfolios exactly, as the minimum of solo runs, for as little solver time as possible.
+
+Nobody knows in advance which component wins an instance. So they take turns under a cap that rises
+in rounds, and once one has solved it the others get only the time that they have to beat.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import TYPE_CHECKING
+
+from acpp.core.component import Component, Portfolio
+from acpp.core.instance import Instance
+from acpp.core.setup import Trial
+from acpp.core.table import Table
+
+if TYPE_CHECKING:
+    from acpp.dispatch.pool import Pool
+
+# Restarts cost an instance that nobody solves 1 / (GROWTH - 1) extra, and a loser can run for
+# GROWTH times as long as the winner. Unsolved instances dominate the bill, hence more than doubling.
+GROWTH = 6
+_SMALLEST_CAP = 0.1  # seconds; below this, starting a process costs more than the round saves
+
+Tried = dict[tuple[Component, str], float]
+"""The highest cap that was asked for, by component and instance."""
+
+
+def measure_portfolios(
+    pool: "Pool",
+    table: Table,
+    portfolios: Sequence[Portfolio],
+    repetition: int = 0,
+    tick: Callable[[], None] = lambda: None,
+) -> Table:
+    """Make the runs that the portfolios' exact scores need, and return the table to score on.
+
+    That is `table` for repetition 0, and otherwise a table of that repetition's runs alone.
+    """
+    view = _repetition_of(table, repetition) if repetition else table
+    tried: Tried = {}
+    while trials := _next_wave(view, table, portfolios, tried, pool.workers):
+        tried.update({(trial.component, trial.instance): trial.cap for trial in trials})
+        runs = pool.measure([t._replace(repetition=repetition) for t in trials], table, tick=tick)
+        if repetition:
+            for run in runs:
+                view.add(table.components[run.component], run._replace(repetition=0))
+    return view
+
+
+def _repetition_of(table: Table, repetition: int) -> Table:
+    view = Table((Instance(key, key, key, key) for key in table.instances), table.rules)
+    view.evidence = table.evidence  # a wrong answer bans in every repetition
+    for run in table.history:
+        if run.repetition == repetition:
+            view.add(table.components[run.component], run._replace(repetition=0))
+    return view
+
+
+def _next_wave(
+    view: Table, hints: Table, portfolios: Sequence[Portfolio], tried: Tried, workers: int
+) -> list[Trial]:
+    """One trial for each open race, and more only where workers would be idle."""
+    queues = [
+        queue
+        for portfolio in portfolios
+        for instance, order in _likeliest_first(view, hints, portfolio).items()
+        if (queue := _round(view, order, instance, tried))
+    ]
+    # What has no rival is run in full anyway, and its time caps any portfolio that it is part of.
+    queues = [queue for queue in queues if _alone(queue[0], portfolios)] or queues
+    wave: dict[tuple[Component, str], Trial] = {}
+    for place in range(max(map(len, queues), default=0)):
+        for trial in (queue[place] for queue in queues if place < len(queue)):
+            if place and len(wave) >= workers:
+                break
+            key = trial.component, trial.instance
+            if key not in wave or wave[key].cap < trial.cap:
+                wave[key] = trial
+    return sorted(wave.values(), key=lambda trial: -trial.cap)  # long runs first: they pack better
+
+
+def _alone(trial: Trial, portfolios: Sequence[Portfolio]) -> bool:
+    return (trial.component,) in portfolios
+
+
+def _likeliest_first(view: Table, hints: Table, portfolio: Portfolio) -> dict[str, Portfolio]:
+    """By time in an earlier repetition, then by wins so far, then in the portfolio's order."""
+    wins = Counter(
+        min(portfolio, key=lambda component: view.time(component, instance))
+        for instance in view.instances
+        if view.best(portfolio, instance) < inf
+    )
+    return {
+        instance: tuple(sorted(portfolio, key=lambda c: (hints.time(c, instance), -wins[c])))
+        for instance in view.instances
+    }
+
+
+def _round(table: Table, portfolio: Portfolio, instance: str, tried: Tried) -> list[Trial]:
+    """What is left of the lowest unfinished round on an instance."""
+    limit = min(table.best(portfolio, instance), table.rules.cutoff)
+    # A solver that sleeps is stopped short of its cap. `tried` keeps that from going on for ever.
+    reached = {
+        component: max(table.bound(component, instance), tried.get((component, instance), 0))
+        for component in portfolio
+        if not table.settles(component, instance, limit)
+    }
+    caps = {c: _next_cap(at, limit, table.rules.cutoff) for c, at in reached.items() if at < limit}
+    if len(caps) == 1:
+        return [Trial(component, instance, limit) for component in caps]
+    lowest = min(caps.values(), default=0)
+    return [Trial(component, instance, cap) for component, cap in caps.items() if cap == lowest]
+
+
+def _next_cap(reached: float, limit: float, cutoff: float) -> float:
+    """A restart has to double what is known, and is not worth stopping close to the limit."""
+    cap = cutoff
+    while cap / GROWTH >= max(2 * reached, _SMALLEST_CAP):
+        cap /= GROWTH
+    return cap if 2 * cap <= limit else limit
