@@ -54,12 +54,12 @@ class Store:
         database = self._database
         with transaction(database, self.path):
             cpu = self._id("cpus", cpu_model)
-            components = {c.key: self._component_id(c) for c in {c for c, _ in runs}}
+            components = {c: self._component_id(c) for c in dict.fromkeys(c for c, _ in runs)}
             instances = {key: self._id("instances", key) for key in {r.instance for _, r in runs}}
             database.executemany(
                 _INSERT,
                 (
-                    (components[c.key], instances[r.instance], cpu, clock, *_measured(r))
+                    (components[c], instances[r.instance], cpu, clock, *_measured(r))
                     for c, r in runs
                 ),
             )
