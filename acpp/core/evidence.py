@@ -90,7 +90,9 @@ class Evidence:
 
     def _by_default(self, instance: str, banned: set[str]) -> Verdict:
         arbiters = self._defaults - banned
-        said = [v for v in _OPPOSITE if any(a in self._claims.get((instance, v), ()) for a in arbiters)]
+        said = [
+            v for v in _OPPOSITE if any(a in self._claims.get((instance, v), ()) for a in arbiters)
+        ]
         return said[0] if len(said) == 1 else ""
 
     def _open_sides(self, instance: str, banned: set[str]) -> set[str]:

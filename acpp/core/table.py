@@ -3,7 +3,6 @@
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
 from math import inf
 
 from acpp.core.component import Component
@@ -47,7 +46,9 @@ class Table:
         row = self._rows[component.key]
         earlier = row.get(run.instance)
         # The first finished run stands: keeping the faster of two would reward repeating.
-        if earlier is None or (self._time(earlier) == inf and self._tells(run) > self._tells(earlier)):
+        if earlier is None or (
+            self._time(earlier) == inf and self._tells(run) > self._tells(earlier)
+        ):
             row[run.instance] = run
             if self._time(run) < inf:
                 insort(self._solved[run.instance], (run.time, component.key))
@@ -79,11 +80,8 @@ class Table:
         """The time of a portfolio, as far as it is known: an upper bound."""
         return min((self.time(component, instance) for component in components), default=inf)
 
-    def fastest(self, instance: str, count: int) -> list[Component]:
+    def ranking(self, instance: str) -> Iterator[Component]:
         """The components that solved an instance, fastest first."""
-        return list(islice(self._solvers_of(instance), count))
-
-    def _solvers_of(self, instance: str) -> Iterator[Component]:
         for _, key in self._solved[instance]:
             if not self.barred(self.components[key]):
                 yield self.components[key]
