@@ -1,0 +1,66 @@
+"""The commands for searches that run unattended."""
+
+from pathlib import Path
+from typing import Protocol
+
+import click
+
+from acpp.cli import options
+from acpp.cli.streams import emit_json, emit_text
+
+_place = click.argument("place", metavar="DIR|JOB.toml", type=options.FILE)
+
+
+class _Outcome(Protocol):
+    @property
+    def text(self) -> str: ...
+
+    def summary(self) -> object: ...
+
+
+@click.command(short_help="Retune, and deploy the new portfolio if it is better.")
+@click.argument("job", metavar="JOB.toml", type=options.FILE)
+@options.as_json
+def nightly(job: Path, as_json: bool) -> None:
+    """Run one night of a job: retune, test, and deploy the new portfolio if it is better."""
+    from acpp.cli.display import watching
+    from acpp.nightly.night import run_night
+
+    with watching() as show:
+        outcome = run_night(job, show)
+    _print(outcome, as_json)
+
+
+@click.command(short_help="Show a running or finished search or nightly job.")
+@_place
+@options.as_json
+def status(place: Path, as_json: bool) -> None:
+    """Show a running or finished search or nightly job."""
+    from acpp.cli.display import watching
+    from acpp.nightly.status import status
+
+    with watching():
+        found = status(place)
+    _print(found, as_json)
+
+
+@click.command(short_help="Restore the launcher that a nightly job replaced.")
+@_place
+def rollback(place: Path) -> None:
+    """Restore the launcher that was deployed before the present one."""
+    from acpp.cli.display import watching
+    from acpp.nightly.deployment import rollback
+
+    with watching():
+        text = rollback(place)
+    emit_text(text)
+
+
+def _print(outcome: _Outcome, as_json: bool) -> None:
+    if as_json:
+        emit_json(outcome.summary())
+    else:
+        emit_text(outcome.text)
+
+
+COMMANDS = (nightly, status, rollback)

@@ -1,0 +1,72 @@
+"""The commands that work on an output folder."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from acpp.cli import options
+from acpp.cli.streams import emit, emit_json, emit_text
+
+_folder = click.argument("folder", metavar="DIR", type=options.DIR)
+
+
+@click.command(short_help="Score a portfolio against baselines on any instances.")
+@_folder
+@options.repeatable(
+    "--instances", "PATH|SET", options.TEXT, "Folder, list file or bundled set.", required=True
+)
+@options.repeatable("--against", "NAME|FILE", options.TEXT, "Another solver or launcher.")
+@options.repeatable(
+    "--without",
+    "NAME",
+    options.TEXT,
+    "Leave out default, experts, experts-sharing, solo or launcher.",
+)
+@options.flag("--repeats", "N", int, "Runs on each instance; the median counts. [1]")
+@options.flag("--cutoff", "DURATION", options.DURATION, "Per run. [the search's]")
+@options.flag("--memory", "SIZE", options.SIZE, "Per component. [the search's]")
+@options.answers
+@options.machines
+@options.as_json
+def evaluate(folder: Path, instances: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+    """Score the portfolio in DIR against baselines, with a test of significance."""
+    from acpp.cli.display import watching
+    from acpp.cli.summaries import print_evaluation
+    from acpp.tuning.evaluate import evaluate
+
+    with watching() as show:
+        evaluation = evaluate(folder, instances, show=show, **options.given(flags))
+    if as_json:
+        emit_json(evaluation.summary())
+    else:
+        print_evaluation(evaluation)
+
+
+@click.command(short_help="Write a search's report.html again.")
+@_folder
+def report(folder: Path) -> None:
+    """Write DIR/report.html again from the stored results, and print its path."""
+    from acpp.cli.display import watching
+    from acpp.report.page import write_report
+
+    with watching():
+        path = write_report(folder)
+    emit_text(str(path))
+
+
+@click.command(short_help="Print a portfolio as a file for clasp's own threads.")
+@_folder
+@options.choice("--format", "clasp", "For `clasp -t K --configuration=FILE`.", required=True)
+def export(folder: Path, format: str) -> None:
+    """Print the portfolio in DIR in another program's format."""
+    from acpp.cli.display import watching
+    from acpp.formats.clasp_portfolio import export_clasp
+    from acpp.formats.portfolio import read_portfolio
+
+    with watching():
+        text = export_clasp(read_portfolio(folder / "portfolio.json"))
+    emit(text)
+
+
+COMMANDS = (evaluate, report, export)

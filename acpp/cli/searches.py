@@ -1,0 +1,52 @@
+"""The commands that build a portfolio."""
+
+from typing import Any
+
+import click
+
+from acpp.cli import options
+from acpp.cli.streams import emit_json
+
+
+@click.command(short_help="Build a portfolio b components at a time. Start here.")
+@options.parhydra
+@options.search
+def parhydra(**flags: Any) -> None:
+    """Build a portfolio step by step, adding the b components that help it most.
+
+    Ctrl-C leaves the best launcher so far, and the same command goes on from there.
+    """
+    _search("parhydra", **flags)
+
+
+@click.command("global", short_help="Build a portfolio by configuring all components at once.")
+@options.search
+def global_(**flags: Any) -> None:
+    """Build a portfolio by configuring all k components in one space."""
+    _search("global", **flags)
+
+
+@click.command(short_help="Build a portfolio with a component for each cluster of instances.")
+@options.clustering
+@options.search
+def clustering(**flags: Any) -> None:
+    """Cluster the instances by their features, and configure a component for each cluster."""
+    _search("clustering", **flags)
+
+
+def _search(strategy: str, as_json: bool, **flags: Any) -> None:
+    from acpp.cli.display import watching
+    from acpp.cli.summaries import print_results
+    from acpp.tuning.request import Request
+    from acpp.tuning.tune import tune
+
+    request = Request(**options.given({"strategy": strategy, **flags}))
+    with watching() as show:
+        results = tune(request, show)
+    if as_json:
+        emit_json(results.summary())
+    else:
+        print_results(results, request.out)
+
+
+COMMANDS = (parhydra, global_, clustering)
