@@ -7,6 +7,9 @@ from acpp.core.run import Rules
 from acpp.core.scores import Score
 from acpp.report.times import Times
 
+OPTIONAL = ("default", "experts", "experts-sharing", "solo", "launcher")
+"""What `--without` can leave out."""
+
 
 @dataclass(frozen=True)
 class Contestant:

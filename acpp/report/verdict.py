@@ -150,7 +150,7 @@ def _caveats(results: "Results") -> tuple[str, ...]:
     if len(results.components) > 1:
         caveats.append(
             "The portfolio's times are simulated, as the minimum of solo runs. They assume "
-            f"{cores} free cores, against the default's one; `acpp evaluate` times the real launcher."
+            f"{cores} free cores where the default uses one; acpp evaluate times the real launcher."
         )
     if results.rules.clock == "cpu" and cores > len(results.components):
         caveats.append(

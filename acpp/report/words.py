@@ -4,7 +4,7 @@
 def number(value: float) -> str:
     """About three digits, and never an exponent."""
     digits = 0 if value >= 100 else 1 if value >= 10 else 2 if value >= 1 else 3
-    return f"{value:,.{digits}f}"
+    return f"{value:,.{digits}f}" if value else "0"
 
 
 def count(amount: int, noun: str) -> str:

@@ -7,6 +7,7 @@ in rounds, and once one has solved it the others get only the time that they hav
 from collections import Counter
 from collections.abc import Callable, Sequence
 from math import inf
+from statistics import fmean
 from typing import TYPE_CHECKING
 
 from acpp.core.component import Component, Portfolio
@@ -18,9 +19,11 @@ if TYPE_CHECKING:
     from acpp.dispatch.pool import Pool
 
 # Restarts cost an instance that nobody solves 1 / (GROWTH - 1) extra, and a loser can run for
-# GROWTH times as long as the winner. Unsolved instances dominate the bill, hence more than doubling.
+# GROWTH times as long as the winner. Unsolved instances dominate the bill, so it is well above 2.
 GROWTH = 6
 _SMALLEST_CAP = 0.1  # seconds; below this, starting a process costs more than the round saves
+_OVERHEAD = 1.5  # what rounds typically cost, over knowing each winner in advance
+_START = 0.02  # seconds to start a run and read its answer
 
 Tried = dict[tuple[Component, str], float]
 """The highest cap that was asked for, by component and instance."""
@@ -46,6 +49,31 @@ def measure_portfolios(
             for run in runs:
                 view.add(table.components[run.component], run._replace(repetition=0))
     return view
+
+
+def settled_share(table: Table, portfolios: Sequence[Portfolio]) -> float:
+    """How much of the measuring is done, counted in exact times."""
+    return fmean(not _open(table, p, instance) for p in portfolios for instance in table.instances)
+
+
+def estimate(known: Table, table: Table, portfolios: Sequence[Portfolio]) -> float:
+    """The core seconds that measuring on `table` will take, if its instances are like `known`'s."""
+    seconds = 0.0
+    for portfolio in dict.fromkeys(portfolios):
+        typical = fmean(min(known.best(portfolio, i), known.rules.cutoff) for i in known.instances)
+        cores = sum(c.cores for i in table.instances for c in _open(table, portfolio, i))
+        seconds += cores * (typical * (_OVERHEAD if len(portfolio) > 1 else 1) + _START)
+    return seconds
+
+
+def _limit(table: Table, portfolio: Portfolio, instance: str) -> float:
+    return min(table.best(portfolio, instance), table.rules.cutoff)
+
+
+def _open(table: Table, portfolio: Portfolio, instance: str) -> list[Component]:
+    """The components that might still beat the portfolio's best time."""
+    limit = _limit(table, portfolio, instance)
+    return [c for c in portfolio if not table.settles(c, instance, limit)]
 
 
 def _repetition_of(table: Table, repetition: int) -> Table:
@@ -77,7 +105,8 @@ def _next_wave(
             key = trial.component, trial.instance
             if key not in wave or wave[key].cap < trial.cap:
                 wave[key] = trial
-    return sorted(wave.values(), key=lambda trial: -trial.cap)  # long runs first: they pack better
+    # Wide and long runs first, as they pack better. Rivals run back to back, under the same load.
+    return sorted(wave.values(), key=lambda t: (-t.component.cores, -t.cap, t.instance))
 
 
 def _alone(trial: Trial, portfolios: Sequence[Portfolio]) -> bool:
@@ -99,12 +128,11 @@ def _likeliest_first(view: Table, hints: Table, portfolio: Portfolio) -> dict[st
 
 def _round(table: Table, portfolio: Portfolio, instance: str, tried: Tried) -> list[Trial]:
     """What is left of the lowest unfinished round on an instance."""
-    limit = min(table.best(portfolio, instance), table.rules.cutoff)
+    limit = _limit(table, portfolio, instance)
     # A solver that sleeps is stopped short of its cap. `tried` keeps that from going on for ever.
     reached = {
         component: max(table.bound(component, instance), tried.get((component, instance), 0))
-        for component in portfolio
-        if not table.settles(component, instance, limit)
+        for component in _open(table, portfolio, instance)
     }
     caps = {c: _next_cap(at, limit, table.rules.cutoff) for c, at in reached.items() if at < limit}
     if len(caps) == 1:

@@ -1,0 +1,153 @@
+"""The report's plots, as SVG. They hold none of the user's text."""
+
+import io
+from collections.abc import Callable
+from math import inf
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from acpp.report.results import Results, Side
+from acpp.report.tables import by_cores
+from acpp.report.times import objective
+
+_COLOURS = {
+    "portfolio": "#1c64d1",
+    "default": "#d1660f",
+    "defaults": "#7d4fb3",
+    "test": "#1c64d1",
+    "train": "#14897b",
+}
+_LABELS = {"defaults": "defaults side by side", "train": "training"}
+_GREY = "#6b7482"
+_FLOOR = 0.001  # seconds: a logarithmic axis has no room for 0
+_MANY = 1000  # points; more are drawn as one picture, which keeps the page light
+_STYLE = {
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": _GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e9ee",
+    "legend.frameon": False,
+    "lines.linewidth": 1.8,
+    "svg.hashsalt": "acpp",  # the same results give the same bytes
+}
+
+
+def draw_plots(results: Results, side: Side) -> dict[str, bytes]:
+    """By name. The cactus and the scatter show `side`."""
+    plots: dict[str, Callable[[Axes], None]] = {
+        "cactus": lambda axes: _cactus(axes, side, results.rules.cutoff),
+        "scatter": lambda axes: _scatter(axes, side, results.rules.cutoff),
+        "cores": lambda axes: _cores(axes, results),
+    }
+    if results.curve:
+        plots["progress"] = lambda axes: _progress(axes, results)
+    with matplotlib.style.context(["default", _STYLE]):  # whatever the user's matplotlibrc says
+        return {name: _svg(draw) for name, draw in plots.items()}
+
+
+def _svg(draw: Callable[[Axes], None]) -> bytes:
+    figure = Figure(figsize=(4.8, 3.4), layout="constrained")
+    draw(figure.subplots())
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    return svg.getvalue()
+
+
+def _lowest(side: Side, cutoff: float) -> float:
+    fastest = min(min(times.upper) for times in side.contestants.values())
+    return min(max(fastest, _FLOOR), cutoff / 10) / 1.5
+
+
+def _plain_logarithms(axes: Axes, *names: str) -> None:
+    for name in names:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_locator(LogLocator(numticks=8))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def _cactus(axes: Axes, side: Side, cutoff: float) -> None:
+    low = _lowest(side, cutoff)
+    for name, times in side.contestants.items():
+        solved = sorted(max(time, low) for time in times.upper if time < inf)
+        axes.plot(
+            range(1, len(solved) + 1),
+            solved,
+            marker="o" if len(solved) <= 80 else "",
+            markersize=3,
+            color=_COLOURS.get(name, _GREY),
+            label=f"{_LABELS.get(name, name) if name in _COLOURS else 'other'}: {len(solved):,}",
+        )
+    axes.axhline(cutoff, color=_GREY, linestyle=":", linewidth=1)
+    _plain_logarithms(axes, "y")
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.set(xlabel="instances solved", ylabel="seconds")
+    axes.set(xlim=(0, len(side.names) * 1.03), ylim=(low, cutoff * 1.5))
+    axes.legend(loc="lower right")
+
+
+def _scatter(axes: Axes, side: Side, cutoff: float) -> None:
+    low, beyond = _lowest(side, cutoff), cutoff * 1.6
+    ours, theirs = side.portfolio, side.baselines["default"]
+    # A capped run has no place on either axis.
+    known = [
+        i
+        for i in range(len(side.names))
+        if all(t.upper[i] < inf or t.lower[i] == inf for t in (ours, theirs))
+    ]
+    x, y = ([min(max(t, low * 1.1), beyond) for t in c.on(known).upper] for c in (theirs, ours))
+    many = len(known) > _MANY
+    axes.plot([low, beyond], [low, beyond], color=_GREY, linewidth=1)
+    for line in (axes.axhline, axes.axvline):
+        line(cutoff, color=_GREY, linestyle=":", linewidth=1)
+    axes.scatter(
+        x,
+        y,
+        s=7 if many else 26,
+        color=_COLOURS["portfolio"],
+        alpha=0.35 if many else 0.65,
+        linewidths=0,
+        rasterized=many,
+    )
+    _plain_logarithms(axes, "x", "y")
+    axes.set(xlabel="default, seconds", ylabel="portfolio, seconds")
+    axes.set(xlim=(low, beyond * 1.3), ylim=(low, beyond * 1.3))
+
+
+def _cores(axes: Axes, results: Results) -> None:
+    for shift, (label, side) in enumerate(results.sides.items()):
+        points = by_cores(results, side)
+        x = [cores + 0.06 * shift for cores, _ in points]  # apart, so that both bars show
+        least, most = zip(*(span for _, span in points), strict=True)
+        colour = _COLOURS[label]
+        axes.plot(x, most, marker="o", markersize=5, color=colour, label=_LABELS.get(label, label))
+        axes.vlines(x, least, most, color=colour, alpha=0.25, linewidth=5)
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="cores", ylabel=f"{objective(results.rules)}, seconds")
+    axes.set(xlim=(0.6, max(x) + 0.4), ylim=(0, None))
+    axes.legend()
+
+
+def _progress(axes: Axes, results: Results) -> None:
+    seconds, scores = zip(*results.curve, strict=True)
+    unit, size = ("minutes", 60) if max(seconds) > 300 else ("seconds", 1)
+    if max(seconds) > 3 * 3600:
+        unit, size = "hours", 3600
+    axes.step(
+        [second / size for second in seconds],
+        scores,
+        where="post",
+        marker="o",
+        markersize=4,
+        markevery=[-1],
+        color=_COLOURS["train"],
+    )
+    axes.set(xlabel=f"{unit} of the budget", ylabel="training PAR10, seconds")
+    axes.set(xlim=(0, None), ylim=(0, None))
