@@ -179,13 +179,14 @@ def _write(
 def _made(session: "Session", delivery: Delivery) -> tuple[tuple[str, str], ...]:
     plan, request = session.plan, session.plan.request
     steps = f", b = {request.b}" if request.strategy == "parhydra" else ""
+    clock = "CPU time" if plan.rules.clock == "cpu" else "wall-clock time"
     facts = {
         "Strategy": f"{request.strategy}, k = {request.k}{steps}",
         "Configurator": request.configurator,
         "Solvers": ", ".join(
             f"{s.name} ({s.version})" if s.version else s.name for s in plan.solvers
         ),
-        "Objective": f"{objective(plan.rules)} of {'CPU' if plan.rules.clock == 'cpu' else 'wall'} time",
+        "Objective": f"{objective(plan.rules)}, in {clock}",
         "Budget": format_duration(plan.budget),
         "Cutoff": format_duration(plan.rules.cutoff),
         "Memory of a component": format_size(plan.rules.memory),

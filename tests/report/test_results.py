@@ -1,0 +1,162 @@
+import csv
+import io
+import json
+from dataclasses import replace
+from math import inf
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from acpp.core.errors import InputError
+from acpp.report.results_file import read_results, save_results
+from acpp.report.tables import by_cluster, by_cores, contributions, instances_csv
+from acpp.report.times import Times, medians
+from tests.report.samples import RULES, exactly, random_side, results, side
+
+
+def steady(ours, theirs, size=24):
+    return side([[ours] * size], [theirs] * size)
+
+
+def test_the_summary_is_the_contract():
+    capped = Times(upper=(1.0, inf), lower=(1.0, 2.0))
+    summary = results(
+        side([[1, inf], [3, 2]], capped), side([[1, inf], [2, inf]], [4, 6])
+    ).summary()
+    assert summary == {
+        "train": {
+            "portfolio": {"par10": 1.5, "par1": 1.5, "timeouts": 0, "instances": 2, "exact": True},
+            "default": {"par10": 50.5, "par1": 5.5, "timeouts": 1, "instances": 2, "exact": False},
+        },
+        "test": {
+            "portfolio": {"par10": 50.5, "par1": 5.5, "timeouts": 1, "instances": 2, "exact": True},
+            "default": {"par10": 5, "par1": 5, "timeouts": 0, "instances": 2, "exact": True},
+        },
+        "runs": 7,
+        "solver_seconds": 1.5,
+        "wall_seconds": 2.5,
+    }
+
+
+def test_another_objective_is_added_and_a_skipped_test_is_absent():
+    summary = results(side([[2, inf]], [1, 1]), rules=replace(RULES, par=2.0)).summary()
+    assert (summary["train"]["portfolio"]["par2"], "test" in summary) == (11, False)
+
+
+@pytest.mark.parametrize(
+    ("train", "test", "tone", "phrases"),
+    [
+        (steady(1, 4), steady(1, 4), "good", ["is 4.0 times faster", "is significant", "no sign"]),
+        (steady(1, 8), steady(2, 3), "good", ["may overfit", "8.0 in training and 1.5 in"]),
+        (steady(1, 4), steady(4, 2), "bad", ["is 2.0 times slower", "may overfit"]),
+        (steady(1, 4), steady(1, 4, size=5), "unsure", ["looks 4.0", "too few", "cannot show"]),
+        (steady(1, 1), steady(1, 1.01), "unsure", ["about as fast", "gained nothing"]),
+        (steady(1, 4), side([[1] * 9], [1] * 8 + [inf]), "unsure", ["looks 12 times", "chance"]),
+        (steady(inf, inf), steady(inf, inf), "unsure", ["Neither solved"]),
+        (steady(0, 0), steady(0, 0), "unsure", ["about as fast"]),
+        (steady(1, 4), None, "unsure", ["not been tested", "expect less"]),
+        (steady(1, 4), side([[1]], Times((inf,), (0.0,))), "unsure", ["unfinished"]),
+    ],
+)
+def test_the_verdict_claims_what_the_times_show(train, test, tone, phrases):
+    verdict = results(train, test).verdict
+    assert verdict.tone == tone
+    assert [phrase for phrase in phrases if phrase not in verdict.text] == []
+
+
+def test_a_capped_default_counts_at_its_lower_bound():
+    assert "at least 2.0 times" in results(side([[1]], Times((inf,), (2.0,)))).verdict.text
+
+
+def test_no_speed_is_claimed_over_a_default_that_lies():
+    verdict = results(steady(1, inf), steady(1, inf), wrong_baselines=("default",)).verdict
+    assert "no fair comparison" in verdict.headline and "faster" not in verdict.text
+
+
+def test_simulation_and_unconfirmed_answers_are_named():
+    test = side([[1, 1], [2, 2]], [inf, 3], answers=("unconfirmed", "unsat"))
+    caveats = " ".join(results(side([[1], [2]], [3]), test).verdict.caveats)
+    assert "simulated" in caveats and "unconfirmed on 1 instance" in caveats
+    assert "simulated" not in results(steady(1, 4), steady(1, 4)).verdict.text
+
+
+def test_wins_prefixes_contributions_and_clusters():
+    train = side([[1, 5, inf, 2], [3, 1, inf, 2]], [4, 4, 4, 4], clusters=(1, 2, 2, 1))
+    assert train.wins == (2, 1)
+    assert by_cores(results(train), train) == [(1, (27, 27)), (2, (26, 26))]
+    assert contributions(train, RULES) == [(0.5, 0.5), (1, 1)]
+    rows = by_cluster(results(train))
+    assert [(r.size, r.portfolio[1], r.winner) for r in rows] == [(2, 1.5, 1), (2, 50.5, 2)]
+
+
+cells = st.tuples(st.one_of(st.just(inf), st.integers(1, 10)), st.integers(0, 10))
+
+
+@given(st.lists(st.lists(cells, min_size=2, max_size=2), min_size=1, max_size=3))
+def test_the_true_contribution_lies_in_the_range_that_capped_runs_give(matrix):
+    capped = [
+        Times(tuple(t if t <= cap else inf for t, cap in row), tuple(map(min, row)))
+        for row in matrix
+    ]
+    truth = contributions(side([[t for t, _ in row] for row in matrix], [1, 1]), RULES)
+    for (least, most), (true, _) in zip(
+        contributions(side(capped, [1, 1]), RULES), truth, strict=True
+    ):
+        assert 0 <= least <= true <= most
+
+
+def test_the_median_needs_most_repeats_to_solve():
+    repeats = [exactly([1, 1]), exactly([inf, inf]), exactly([3, inf])]
+    assert medians(repeats) == exactly([3, inf])
+
+
+def test_the_csv_keeps_names_as_text_and_bounds_apart_from_times():
+    names = ["=1+1", "@x", " -2", 'a,"b"\nc', "plain"]
+    default = Times((1.0, inf, inf, inf, 2.0), (1.0, inf, 3.0, 0.0, 1.0))
+    rows = list(
+        csv.DictReader(io.StringIO(instances_csv(results(side([[1] * 5], default, names)))))
+    )
+    assert [(r["instance"], r["default_status"], r["default_seconds"]) for r in rows] == [
+        ("'=1+1", "solved", "1.0"),
+        ("'@x", "unsolved", ""),
+        ("' -2", "at-least", "3.0"),
+        ('a,"b"\nc', "not-run", ""),
+        ("plain", "at-most", "2.0"),
+    ]
+
+
+def test_results_survive_their_file_and_later_keys(tmp_path):
+    written = results(random_side(9, 1), random_side(2, 2, ["\udcff.cnf", "é"]))
+    save_results(tmp_path, written)
+    path = tmp_path / "results.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"later": 1}))
+    assert read_results(tmp_path) == written
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda d: d.update(format=2), "newer"),
+        (lambda d: d.pop("format"), "damaged"),
+        (lambda d: d.pop("train"), "damaged"),
+        (lambda d: d["train"]["names"].pop(), "damaged"),
+        (lambda d: d["test"]["baselines"].clear(), "damaged"),
+        (lambda d: d["p_values"]["default"].clear(), "damaged"),
+        (lambda d: d["rules"].update(cutoff="3"), "damaged"),
+        (lambda d: d["curve"].append([1]), "damaged"),
+    ],
+)
+def test_a_bad_file_is_refused(tmp_path, change, cause):
+    save_results(tmp_path, results(steady(1, 2, 2), steady(1, 2, 2)))
+    path = tmp_path / "results.json"
+    document = json.loads(path.read_text())
+    change(document)
+    path.write_text(json.dumps(document))
+    with pytest.raises(InputError, match=cause):
+        read_results(tmp_path)
+
+
+def test_a_folder_without_results_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no results"):
+        read_results(tmp_path)
