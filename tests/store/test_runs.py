@@ -85,7 +85,7 @@ def test_wrong_answers_ban_from_any_instance_and_cpu(path):
         run(C, "elsewhere", verdict="sat", verified=True),
     ]
     stored(path, proofs, cpu="Model B")
-    assert loaded(path).fastest("a", 3) == [C]
+    assert list(loaded(path).ranking("a")) == [C]
 
 
 def test_a_model_from_another_build_exposes_later_lies(path):

@@ -1,0 +1,112 @@
+"""Measure the deployed portfolio and the challenger afresh, and say whether the challenger won."""
+
+import random
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from acpp.core.component import Portfolio
+from acpp.core.run import Rules
+from acpp.core.statistics import ALPHA, permutation_test, smallest_p
+from acpp.core.table import Table
+from acpp.report.times import objective
+from acpp.report.words import count, number, p_value
+from acpp.tuning.rounds import measure_portfolios
+
+if TYPE_CHECKING:
+    from acpp.tuning.session import Session
+
+FEWEST = next(pairs for pairs in range(64) if smallest_p(pairs, "less") <= ALPHA)
+"""With fewer instances on which the two differ, no result is significant."""
+
+
+class OutOfTime(Exception):
+    """Raised by a tick, to end a measurement."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The fields are keys of the history."""
+
+    instances: int
+    deployed: float
+    challenger: float
+    gain: float
+    p: float
+    differing: int
+
+    @classmethod
+    def of(cls, deployed: Sequence[float], challenger: Sequence[float]) -> "Comparison":
+        """From the penalised times on each instance."""
+        old, new = (sum(costs) / max(1, len(costs)) for costs in (deployed, challenger))
+        return cls(
+            len(deployed),
+            old,
+            new,
+            1 - new / old if old else 0.0,
+            permutation_test(challenger, deployed, "less"),
+            sum(a != b for a, b in zip(deployed, challenger, strict=True)),
+        )
+
+    def wins(self, min_gain: float) -> bool:
+        return self.gain >= min_gain and self.p <= ALPHA
+
+    def explain(self, min_gain: float, rules: Rules, available: int) -> str:
+        if available < FEWEST:
+            return (
+                f"the test side is too small to decide: it has {count(available, 'instance')}, and "
+                f"a promotion needs at least {FEWEST}. Add instances, or raise `holdout`."
+            )
+        if self.instances < FEWEST:
+            return (
+                f"the budget allowed a comparison on {self.instances} of {available} test "
+                "instances, too few to decide. Raise `budget`, or lower `cutoff`."
+            )
+        some = "" if self.instances == available else f"{self.instances} of "
+        figures = (
+            f"on {some}{available} test instances the challenger's {objective(rules)} is "
+            f"{number(self.challenger)} s against {number(self.deployed)} s"
+        )
+        if self.gain <= 0:
+            return f"{figures}, which is no gain."
+        figures += f", a gain of {self.gain:.1%}"
+        if self.gain < min_gain:
+            return f"{figures}, below `min-gain` ({100 * min_gain:g}%)."
+        if self.differing < FEWEST:
+            return (
+                f"{figures}, but they differ on only {self.differing}: the test side is too small "
+                "to decide."
+            )
+        chance = "" if self.wins(min_gain) else ", which could be chance"
+        return f"{figures}{chance} ({p_value(self.p)})."
+
+
+def compare(
+    session: "Session", deployed: Portfolio, challenger: Portfolio, tick: Callable[[], None]
+) -> Comparison:
+    """Both take turns on a few instances at a time, so a change of load hits them alike.
+
+    The order is random: if `tick` ends it early, the finished instances are a fair sample.
+    A component that is in both is run once, and adds no noise to the difference.
+    """
+    rules, repetition = session.plan.rules, session.store.next_repetition()
+    waiting = random.Random(repetition).sample(session.plan.test, len(session.plan.test))
+    turns = [deployed, challenger]
+    finished: list[Table] = []
+    with suppress(OutOfTime):
+        while waiting:
+            size = 2 * max(1, session.pool.workers)
+            part, waiting = Table(waiting[:size], rules), waiting[size:]
+            part.evidence = session.test.evidence
+            try:
+                finished.append(measure_portfolios(session.pool, part, turns, repetition, tick))
+            finally:
+                for run in part.history:  # the report need not pay for them again
+                    session.test.add(part.components[run.component], run._replace(repetition=0))
+            turns.reverse()
+
+    def costs(portfolio: Portfolio) -> list[float]:
+        return [min(t.best(portfolio, i), rules.penalty) for t in finished for i in t.instances]
+
+    return Comparison.of(costs(deployed), costs(challenger))

@@ -1,0 +1,91 @@
+"""A job's folder: where things are, and the small JSON records in it."""
+
+import fcntl
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from acpp.core.errors import AcppError, InputError
+from acpp.core.files import write_atomically
+from acpp.formats.text import read_json
+
+FORMAT = 1
+NIGHT = re.compile(r"\d{4}-\d\d-\d\d-\d{6}(-\d+)?")
+"""The name of a night: when it began, in UTC, so that names sort through changes of the clock."""
+
+
+@dataclass(frozen=True)
+class JobFolder:
+    path: Path
+
+    @property
+    def nights(self) -> Path:
+        return self.path / "nights"
+
+    @property
+    def releases(self) -> Path:
+        return self.path / "releases"
+
+    @property
+    def cache(self) -> Path:
+        return self.path / "cache"
+
+    @property
+    def history(self) -> Path:
+        return self.path / "history.jsonl"
+
+    def new_night(self) -> Path:
+        stamp = datetime.now(UTC).strftime("%Y-%m-%d-%H%M%S")
+        names = (f"{stamp}-{n}" if n > 1 else stamp for n in count(1))
+        night = next(self.nights / name for name in names if not (self.nights / name).exists())
+        night.mkdir(parents=True)
+        return night
+
+    def read(self, record: str) -> dict[str, Any] | None:
+        path = self._record(record)
+        try:
+            values = read_json(path)
+        except InputError:
+            if path.exists():
+                raise
+            return None
+        if not isinstance(values, dict) or not isinstance(values.get("format"), int):
+            raise self.damaged(record)
+        if values["format"] > FORMAT:
+            raise InputError(f"has format {values['format']}; upgrade acpp", path)
+        return values
+
+    def write(self, record: str, values: Mapping[str, object]) -> None:
+        write_atomically(self._record(record), json.dumps({"format": FORMAT, **values}, indent=1))
+
+    def remove(self, record: str) -> None:
+        self._record(record).unlink(missing_ok=True)
+
+    def damaged(self, record: str) -> InputError:
+        return InputError("is damaged; restore it or remove it", self._record(record))
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Held for a moment, not for the night: a rollback cannot wait till morning."""
+        with plainly(), open(self.path / ".changing", "a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
+
+    def _record(self, record: str) -> Path:
+        return self.path / f"{record}.json"
+
+
+@contextmanager
+def plainly() -> Iterator[None]:
+    """A full disk or a missing permission is no reason for a traceback."""
+    try:
+        yield
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        raise AcppError(f"{where}{error.strerror or error}") from error

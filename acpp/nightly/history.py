@@ -1,0 +1,71 @@
+"""What each night and each rollback came to: one line of JSON apiece."""
+
+import json
+from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
+from typing import Any, Literal
+
+from acpp.core.files import write_atomically
+from acpp.nightly.folder import FORMAT, JobFolder, plainly
+
+LINES = 2000
+"""The history is cut to this many: over five years of nights."""
+
+Result = Literal["deployed", "promoted", "replaced", "refreshed", "kept", "failed", "rolled-back"]
+
+
+def now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The fields are the keys of a line of history, and of `--json`."""
+
+    outcome: Result
+    reason: str
+    night: str | None = None
+    time: str = field(default_factory=now)
+    report: str | None = None
+    comparison: dict[str, Any] | None = None
+    instances: dict[str, int] | None = None
+    notes: tuple[str, ...] = ()
+    runs: int = 0
+    solver_seconds: float = 0.0
+    wall_seconds: float = 0.0
+
+    def summary(self) -> dict[str, Any]:
+        return {"format": FORMAT, **asdict(self), "notes": list(self.notes)}
+
+    @property
+    def headline(self) -> str:
+        return f"{self.outcome.replace('-', ' ').capitalize()}: {self.reason}"
+
+    @property
+    def text(self) -> str:
+        report = [f"Report: {self.report}"] if self.report else []
+        return "\n".join((self.headline, *self.notes, *report))
+
+
+def append(folder: JobFolder, outcome: Outcome) -> None:
+    """The caller holds `folder.changing()`."""
+    lines = [*_lines(folder), json.dumps(outcome.summary()).encode()]
+    write_atomically(folder.history, b"\n".join(lines[-LINES:]) + b"\n")
+
+
+def read_history(folder: JobFolder) -> list[Outcome]:
+    """Oldest first. A line that was spoilt by hand is passed over."""
+    known = {item.name for item in fields(Outcome)}
+    outcomes = []
+    for line in _lines(folder):
+        try:
+            values = {key: value for key, value in json.loads(line).items() if key in known}
+            outcomes.append(Outcome(**values | {"notes": tuple(values.get("notes", ()))}))
+        except (ValueError, TypeError, AttributeError, RecursionError):
+            continue
+    return outcomes
+
+
+def _lines(folder: JobFolder) -> list[bytes]:
+    with plainly():
+        return folder.history.read_bytes().splitlines() if folder.history.exists() else []
