@@ -1,0 +1,234 @@
+"""Measuring runs, with the code that launchers race with."""
+
+import math
+import shlex
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from acpp.core.component import Component
+from acpp.core.errors import AcppError, InputError, SolverError
+from acpp.core.instance import Instance, Kind
+from acpp.core.run import Rules, Run, Status
+from acpp.core.solver import Solver
+from acpp.launch.models import ModelChecker
+from acpp.runtime.answers import Answer, Streams, checkable, read_answer, verify
+from acpp.runtime.guardian import Guardian, GuardianLost
+from acpp.runtime.inputs import BadInput
+from acpp.runtime.jobs import Ending, Job
+from acpp.runtime.scratch import Scratch
+
+_OUTPUT_LIMIT = 2**30
+_STOP_INTERVAL = 0.05
+_WRAPPER_GRACE = 5.0
+"""Seconds for a wrapper's own work, on top of twice its cap, which many round up to a second."""
+_NOT_STARTED = (126, 127)
+"""What shells and the dynamic linker exit with when a program or library is missing."""
+
+
+class Stopped(Exception):
+    """The caller no longer wants the run. Its processes are gone."""
+
+
+class Finished(NamedTuple):
+    code: int
+    """Minus the signal, if it was killed."""
+    output: str
+    """Both streams, or stderr alone if stdout went to a file."""
+    timed_out: bool
+    wall: float
+    cpu: float
+    out_of_memory: bool = False
+
+
+class Runner:
+    """Makes one run at a time. A run that is over, for whatever reason, leaves no process."""
+
+    def __init__(self, kind: Kind, rules: Rules) -> None:
+        self.kind, self.rules = kind, rules
+        self.last_command: list[str] = []
+        self.last_output = ""
+        """The end of the last run's stdout, then of its stderr."""
+        self._guardian: Guardian | None = None
+        self._streams, self._attachment = Streams(), Scratch()
+        self._scratch = [*self._streams.files, self._attachment]
+        self._models = ModelChecker(kind)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._dismiss()
+        while self._scratch:
+            self._scratch.pop().close()
+
+    def run(
+        self,
+        solver: Solver,
+        component: Component,
+        instance: Instance,
+        cap: float,
+        repetition: int = 0,
+        stop: Callable[[], bool] | None = None,
+    ) -> Run:
+        job = self._job(solver, component, instance, cap)
+        for _ in range(2):  # being killed from outside once is not the configuration's fault
+            ending = self._execute(job, stop)
+            if ending is None:
+                continue
+            answer = read_answer(solver.output, self.kind, ending, self._streams, job.command)
+            # A solver that is told its cap may stop itself a moment before we do.
+            if answer.state in ("unknown", "interrupted") and _spent(solver, ending, cap):
+                answer = Answer("timeout")
+            if answer.state != "interrupted":
+                break
+        if ending is None:
+            raise AcppError("the process that guards solvers was killed, twice in a row")
+        missing = ending.code in _NOT_STARTED and component.setting == solver.default.setting
+        if ending.error or answer.state == "abort" or (missing and answer.state == "crashed"):
+            raise SolverError(_failure(solver.name, answer.cause, job, self.last_output))
+        status, time, answer = self._judge(self._verify(answer, instance), ending, component, cap)
+        detail = f"{answer.cause}\n{self._streams.tail(400)}".strip()
+        return Run(
+            component.key,
+            instance.key,
+            status,
+            time,
+            cap,
+            answer.verdict if status in ("solved", "wrong") else "",
+            answer.verified,
+            ending.cpu,
+            ending.wall,
+            ending.memory,
+            self.rules.memory,
+            repetition,
+            detail if status in ("crashed", "wrong") else "",
+        )
+
+    def _by_wall(self, component: Component) -> bool:
+        return self.rules.clock == "wall" or component.cores > 1
+
+    def _job(self, solver: Solver, component: Component, instance: Instance, cap: float) -> Job:
+        streams = self._streams
+        if solver.attachment:
+            self._attachment.fill([solver.attachment.encode()])
+        self.last_command = solver.command_for(
+            component, instance, cap, streams.model.path, self._attachment.path
+        )
+        job = Job(
+            self.last_command,
+            streams.stdout.path,
+            streams.stderr.path,
+            directory=str(solver.directory or ""),
+            environment=dict(solver.environment),
+            memory=self.rules.memory * component.cores,
+            output=_OUTPUT_LIMIT,
+        )
+        limit = 2 * math.ceil(cap) + _WRAPPER_GRACE if solver.output == "aclib" else cap
+        if self._by_wall(component):
+            job.wall = limit
+        else:
+            # A solver that hangs is stopped soon; one that waits for a busy machine's cores, late.
+            job.cpu, job.idle, job.wall = limit, limit + 2, 20 * limit + 30
+        return job
+
+    def _execute(self, job: Job, stop: Callable[[], bool] | None) -> Ending | None:
+        for file in self._streams.files:
+            file.clear()
+        self.last_output = ""
+        try:
+            self._guardian = self._guardian or Guardian()
+            self._guardian.start(job)
+            while not (ending := self._guardian.wait(_STOP_INTERVAL if stop else None)):
+                if stop and stop():
+                    raise Stopped
+        except GuardianLost:
+            self._dismiss()
+            return None
+        except BaseException:
+            self._dismiss()
+            raise
+        self.last_output = self._streams.tail(4000)
+        return ending
+
+    def _dismiss(self) -> None:
+        guardian, self._guardian = self._guardian, None
+        if guardian:
+            guardian.close()
+
+    def _verify(self, answer: Answer, instance: Instance) -> Answer:
+        if not checkable(answer, self.kind):
+            return answer
+        try:
+            return verify(answer, partial(self._models.check, instance.key, instance.path))
+        except BadInput as error:
+            raise InputError(error.cause, instance.source or instance.path, error.line) from error
+        except OSError as error:
+            raise AcppError(f"{instance.path}: cannot read: {error.strerror}") from error
+
+    def _judge(
+        self, answer: Answer, ending: Ending, component: Component, cap: float
+    ) -> tuple[Status, float, Answer]:
+        time = ending.wall if self._by_wall(component) else ending.cpu
+        if answer.state == "wrong":
+            return "wrong", time, answer
+        if answer.state == "memout" or ending.memory > self.rules.memory * component.cores:
+            return "memout", time, answer
+        if answer.state == "timeout":
+            # Whatever stopped it, the run must settle its cap, or it would be asked for again.
+            return "censored", cap, answer
+        if answer.state != "solved":
+            return "crashed", time, answer
+        if answer.runtime is not None:
+            time = answer.runtime
+        return "solved" if time < self.rules.cutoff else "censored", time, answer
+
+
+def _spent(solver: Solver, ending: Ending, cap: float) -> bool:
+    told = any("{cutoff}" in argument for argument in solver.command)
+    return told and max(ending.cpu, ending.wall) >= 0.9 * cap
+
+
+def _failure(name: str, cause: str, job: Job, output: str) -> str:
+    return (
+        f"{name}: {cause}\n  command: {shlex.join(job.command)}\n  directory: {job.directory}\n"
+        f"  output: {output or '(none)'}"
+    )
+
+
+def run_command(
+    command: Sequence[str], seconds: float, memory: float | None, stdout: Path | None = None
+) -> Finished:
+    """Run any program under a guardian, for at most `seconds` of wall clock."""
+    if stdout:
+        stdout.write_bytes(b"")
+    with closing(Scratch()) as output, closing(Guardian()) as guardian:
+        job = Job(
+            [str(word) for word in command],
+            str(stdout.absolute()) if stdout else output.path,
+            output.path,
+            wall=float(seconds),
+            memory=memory or math.inf,
+            output=math.inf if stdout else _OUTPUT_LIMIT,
+        )
+        try:
+            guardian.start(job)
+            ending = guardian.wait()
+        except GuardianLost:
+            raise AcppError(f"the process that guards {command[0]} was killed") from None
+        assert ending
+        if ending.error:
+            raise SolverError(_failure(command[0], f"it cannot start: {ending.error}", job, ""))
+        return Finished(
+            ending.code,
+            output.tail(_OUTPUT_LIMIT),
+            ending.limit == "time",
+            ending.wall,
+            ending.cpu,
+            ending.limit == "memory",
+        )

@@ -1,0 +1,116 @@
+"""Answers that are not in the competitions' form: AClib wrappers, MiniZinc and bare exit codes."""
+
+from __future__ import annotations
+
+import os
+
+from .answers import Answer, Streams, lines
+from .jobs import INFINITY
+from .text import quote
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .answers import State, Verdict
+
+_PREFIXES = (
+    b"result of this algorithm run",
+    b"result of algorithm run",
+    b"result for paramils",
+    b"result for smac",
+)
+_WRAPPER_STATES: dict[str, tuple[State, Verdict]] = {
+    "SAT": ("solved", "sat"),
+    "SATISFIABLE": ("solved", "sat"),
+    "UNSAT": ("solved", "unsat"),
+    "UNSATISFIABLE": ("solved", "unsat"),
+    "SUCCESS": ("solved", ""),
+    "TIMEOUT": ("timeout", ""),
+    "MEMOUT": ("memout", ""),
+    "CRASHED": ("crashed", ""),
+    "ABORT": ("abort", ""),
+}
+
+
+def exit_code(code: int) -> Answer:
+    verdicts: dict[int, Verdict] = {0: "", 10: "sat", 20: "unsat", 30: "sat"}
+    if code not in verdicts:
+        return Answer("crashed", f"it exited with {code}")
+    answer = Answer("solved", verdict=verdicts[code])
+    answer.optimum = code == 30
+    return answer
+
+
+def aclib(streams: Streams) -> Answer:
+    """The last result line counts. Some wrappers print both forms, of which one has a verdict."""
+    answer = Answer("crashed", "it printed no result line")
+    for line in lines(streams.stdout.chunks()):
+        prefix, _, result = line.partition(b":")
+        if prefix.strip().lower() in _PREFIXES:
+            earlier, answer = answer, _result(result.strip())
+            if earlier.state == "abort":
+                return earlier
+            if answer.state == "solved" == earlier.state:
+                answer.verdict = answer.verdict or earlier.verdict
+    return answer
+
+
+def _result(text: bytes) -> Answer:
+    broken = Answer("crashed", f"its result line is cut off or malformed: {quote(text)}")
+    if text.startswith(b"{"):
+        import json
+
+        try:
+            result = json.loads(text.decode(errors="replace"))
+        except (ValueError, RecursionError):
+            return broken
+        status, runtime, whole = str(result.get("status")), str(result.get("runtime")), True
+    else:
+        fields = [field.strip() for field in text.decode(errors="replace").split(",", 5)]
+        status, runtime, _, _, seed = (fields + [""] * 4)[:5]
+        whole = bool(seed)
+    state, verdict = _WRAPPER_STATES.get(status.upper(), (None, ""))
+    if state is None or not (whole or state == "abort"):
+        return broken
+    if state != "solved":
+        return Answer(state, f"it reported {status}")
+    answer = Answer(state, verdict=verdict)
+    try:
+        answer.runtime = float(runtime)
+    except ValueError:
+        return broken
+    return answer if 0 <= answer.runtime < INFINITY else broken
+
+
+def minizinc(code: int, streams: Streams, command: list[str]) -> Answer:
+    marks = (line.strip() for line in lines(streams.stdout.chunks()))
+    seen = {mark for mark in marks if mark.startswith(b"=====") or mark == b"-" * 10}
+    solution, complete = b"-" * 10 in seen, b"=" * 10 in seen
+    if code or b"=====ERROR=====" in seen:
+        return Answer("crashed", f"it exited with {code}" if code else "it reported an error")
+    if seen == {b"=====UNSATISFIABLE====="}:
+        return Answer("solved", verdict="unsat")
+    if not solution:
+        return Answer("unknown", "it gave up") if seen else Answer("crashed", "it gave no answer")
+    goals = _goals(command)
+    if not complete and goals != {b"satisfy"}:
+        return Answer("unknown", "one solution settles only a model that says `solve satisfy`")
+    answer = Answer("solved", verdict="sat")
+    answer.optimum = bool(goals - {b"satisfy"})
+    return answer
+
+
+def _goals(command: list[str]) -> set[bytes]:
+    """The kinds of solve item in the models that a command names. The output does not tell."""
+    import re
+
+    # Comments and strings are matched too, so that the words in them are passed over.
+    item = re.compile(
+        rb'%[^\n]*|/\*.*?(?:\*/|\Z)|"(?:[^"\\\n]|\\.)*"|\b(satisfy|minimize|maximize)\b', re.DOTALL
+    )
+    goals: set[bytes] = set()
+    for path in command[1:]:
+        nameless = path.startswith("/proc/")
+        if (nameless or path.lower().endswith((".mzn", ".fzn"))) and os.path.isfile(path):
+            with open(path, "rb") as file:
+                goals.update(match[1] for match in item.finditer(file.read()) if match[1])
+    return goals
