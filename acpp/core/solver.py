@@ -51,6 +51,10 @@ class Solver:
     production_format: Output | None = None
     attachment: str = field(default="", repr=False)
     """Text that whoever runs the solver puts in a file, whose path replaces `{attachment}`."""
+    unfixed: Space | None = field(default=None, compare=False, repr=False)
+    """The space as it was before parameters were fixed, if any were."""
+    threads_of: str = ""
+    """If this is a portfolio inside the threads of another solver, that solver's name."""
     version_command: tuple[str, ...] = ()
     version: str = ""
     """The first line that `version_command` prints."""
@@ -112,16 +116,16 @@ class Solver:
                 text = text.replace(literal(path), content).replace(path, content)
             return text
 
-        program, *arguments = map(pathless, self.command)
-        measured = " ".join((*self.command, *self.version_command))
+        # What only launchers run has no bearing on stored runs.
+        measured, shipped = " ".join(self.command + self.version_command), " ".join(self.production)
+        contents = [
+            content
+            for path, content in files
+            if literal(path) in measured or literal(path) not in shipped
+        ]
         build = digest(
-            [os.path.basename(program), *arguments],
-            # What only launchers run has no bearing on stored runs.
-            [
-                content
-                for path, content in files
-                if literal(path) in measured or not any(literal(path) in a for a in self.production)
-            ],
+            [pathless(argument) for argument in self.command[1:]],
+            contents,
             pathless(version),
             self.options.identity(self.space),
             self.output,

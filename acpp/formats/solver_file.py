@@ -1,0 +1,289 @@
+"""The solver file: TOML that says how to call a program. docs/solvers.md lists its keys."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from re import fullmatch
+from typing import Literal, TypeVar, get_args
+
+from acpp.core.component import Configuration, Value
+from acpp.core.errors import InputError
+from acpp.core.instance import Kind
+from acpp.core.options import Options, Spelling
+from acpp.core.solver import PLACEHOLDER, Output, Solver
+from acpp.core.space import Space
+from acpp.core.wording import quoted, suggestion
+from acpp.formats.configurations import parse_values
+from acpp.formats.programs import Located, find_program, locate
+from acpp.formats.spaces import read_space
+from acpp.formats.text import Section, read_toml
+
+Call = Literal["classic", "aclib2"]
+CALLS: dict[Call, tuple[str, ...]] = {
+    "classic": ("{instance}", "{specifics}", "{cutoff}", "2147483647", "{seed}", "{options}"),
+    "aclib2": (
+        *("--instance", "{instance}", "--cutoff", "{cutoff}", "--seed", "{seed}"),
+        *("--config", "{options}"),
+    ),
+}
+WRAPPER_OPTION = ("-{name}", "{value}")
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+_KEYS = (
+    *("name", "command", "option", "options", "space", "output", "call", "presets", "kinds"),
+    *("kind", "threads", "environment", "directory", "version", "files", "fallback", "install"),
+    "production",
+)
+_PLACEHOLDERS = ("options", "instance", "seed", "cutoff", "threads", "model", "specifics")
+_OTHER_VALUES = "*"
+
+Word = TypeVar("Word", bound=str)
+
+
+def read_solver(path: Path, kind: Kind | None) -> Solver:
+    """The solver with its space for one kind of problem; with None, the whole space."""
+    file = read_toml(path)
+    file.only(_KEYS)
+    name = file.require("name", str)
+    if not fullmatch(r"\w[\w.+-]{0,63}", name) or name == "none":
+        raise file.error("name", "a name is up to 64 letters, digits and `_.+-`, and not `none`")
+    output = one_of(file, "output", get_args(Output))
+    kinds = read_kinds(file)
+    if kind is not None and kind not in kinds:
+        cause = f"{name} takes {' or '.join(kinds)} instances, but these are of the kind {kind}"
+        raise file.error("kinds", cause)
+    whole = read_whole_space(file)
+    options = read_options(file, whole, WRAPPER_OPTION if output == "aclib" else None)
+    space, presets = read_tuning(file, whole, options, kind)
+    command = _command(file, whole, output)
+    threads = file.get("threads", int, 1)
+    if threads < 1 or (threads > 1 and not any("{threads}" in part for part in command)):
+        raise file.error("threads", "threads is 1 or more, and above 1 the command needs {threads}")
+    solver = Solver(
+        name,
+        command,
+        output,
+        space,
+        options,
+        presets,
+        threads,
+        kinds=kinds,
+        environment=_environment(file),
+        directory=_directory(file),
+    )
+    return _with_production(_located(solver, file), file, whole).identified()
+
+
+def read_kinds(file: Section) -> tuple[Kind, ...]:
+    named = file.strings("kinds")
+    for word in named:
+        if word not in KINDS:
+            raise file.error("kinds", f"there is no kind {quoted(word)}{suggestion(word, KINDS)}")
+    return tuple(kind for kind in KINDS if kind in named or not named)
+
+
+def read_whole_space(file: Section) -> Space:
+    path = file.path("space")
+    if path is None:
+        return Space()
+    try:
+        return read_space(path)
+    except InputError as error:
+        if error.cause.startswith("cannot read"):
+            raise file.error("space", str(error)) from None
+        raise
+
+
+def read_options(file: Section, space: Space, general: tuple[str, ...] | None = None) -> Options:
+    if "option" in file:
+        general = file.strings("option")
+        unknown = Spelling("", None, general).references
+        if unknown or not any("{value}" in argument for argument in general):
+            raise file.error("option", "option must hold {value}, and may also hold {name}")
+    table = file.section("options")
+    spellings = []
+    for name in table.values:
+        _known(name, space, table, name)
+        if not isinstance(table.raw(name), dict):
+            spellings.append(Spelling(name, None, table.strings(name)))
+            continue
+        by_value = table.section(name)
+        for word in by_value.values:
+            with _at(by_value, word):
+                value = None if word == _OTHER_VALUES else str(space[name].parse(word))
+            spellings.append(Spelling(name, value, by_value.strings(word)))
+    for spelling in spellings:
+        for name in sorted(spelling.references):
+            _known(name, space, table, spelling.parameter)
+    return Options(general, tuple(spellings))
+
+
+def read_tuning(
+    file: Section, whole: Space, options: Options, kind: Kind | None
+) -> tuple[Space, tuple[tuple[str, Configuration], ...]]:
+    """The space and the presets for one kind. The tables of all kinds are checked."""
+    table = file.section("presets")
+    presets = {name: _values(table, name, whole, options) for name in table.values}
+    by_kind = file.section("kind")
+    by_kind.only(KINDS)
+    owners: dict[str, set[Kind]] = {}
+    base: Mapping[str, Value] = {}
+    chosen: Mapping[str, Value] = {}
+    for each in KINDS:
+        section = by_kind.section(each)
+        section.only(("parameters", "defaults", "preset"))
+        for name in section.strings("parameters"):
+            owners.setdefault(_known(name, whole, section, "parameters"), set()).add(each)
+        defaults = _values(section, "defaults", whole, options) if "defaults" in section else {}
+        preset = presets[one_of(section, "preset", list(presets))] if "preset" in section else {}
+        if each == kind:
+            base, chosen = defaults, preset
+    cut = whole.without(name for name, kinds in owners.items() if kind and kind not in kinds)
+    cut = _with_defaults(cut, base)
+    space = _with_defaults(cut, chosen)
+    if not space.allows(space.default()):
+        raise by_kind.error(str(kind), "the parameter space forbids this kind's default")
+    return space, tuple((name, cut.complete(values)) for name, values in presets.items())
+
+
+def _with_defaults(space: Space, values: Mapping[str, Value]) -> Space:
+    if not values:
+        return space
+    parameters = (replace(p, default=values.get(p.name, p.default)) for p in space.parameters)
+    return Space(tuple(parameters), space.forbidden)
+
+
+def _values(table: Section, key: str, space: Space, options: Options) -> dict[str, Value]:
+    """A configuration, given as a table of values or as one string of options."""
+    with _at(table, key):
+        if isinstance(table.raw(key), str):
+            given: Mapping[str, object] = parse_values(table.raw(key), space, options)
+        else:
+            given = table.require(key, dict)
+        space.parse(given)
+        return {name: space[name].parse(value) for name, value in given.items()}
+
+
+def _command(file: Section, space: Space, output: Output) -> tuple[str, ...]:
+    file.require("command", list)
+    command = file.strings("command")
+    if not command:
+        raise file.error("command", "the command is empty")
+    if output == "aclib" and not any("{instance}" in argument for argument in command):
+        command += CALLS[one_of(file, "call", list(CALLS)) if "call" in file else "classic"]
+    elif "call" in file:
+        raise file.error("call", 'call is for output = "aclib" and a command without {instance}')
+    used = set()
+    for argument in command[1:]:
+        for match in PLACEHOLDER.finditer(argument):
+            if match[1]:
+                continue
+            if match[2] not in _PLACEHOLDERS:
+                hint = suggestion(match[2], _PLACEHOLDERS)
+                cause = (
+                    f"unknown placeholder {match[0]} (for this text, write {{{match[0]}}}){hint}"
+                )
+                raise file.error("command", cause)
+            if match[2] == "options" and argument != match[0]:
+                raise file.error("command", "{options} must be an argument of its own")
+            used.add(match[2])
+    if "instance" not in used:
+        raise file.error("command", "the command needs {instance} in one of its arguments")
+    if len(space) and "options" not in used:
+        raise file.error("command", "the command needs {options}, or no parameter reaches it")
+    return command
+
+
+def _located(solver: Solver, file: Section) -> Solver:
+    """With the program found, or else its fall-back, which also answers for the version."""
+    program = solver.command[:1]
+    chosen = program
+    if not find_program(program[0], file.resolve("."), dict(solver.environment)):
+        chosen = file.strings("fallback") or program
+
+    def found(key: str, command: tuple[str, ...]) -> Located:
+        replaced = (*chosen, *command[1:]) if command[:1] == program else command
+        return _locate(file, key, replaced, solver)
+
+    main = found("command", solver.command)
+    version = Located((), (), ())
+    if "version" in file and file.require("version", list):
+        version = found("version", file.strings("version"))
+    others = [str(file.resolve(name)) for name in file.strings("files")]
+    for other in others:
+        if not Path(other).is_file():
+            raise file.error("files", f"there is no file {other}")
+    solver = replace(solver, command=main.command, version_command=version.plain)
+    return _with_files(solver, [*main.files, *version.files, *others])
+
+
+def _with_production(solver: Solver, file: Section, space: Space) -> Solver:
+    if "production" not in file:
+        return solver
+    table = file.section("production")
+    table.only(("command", "option", "options", "output"))
+    output = one_of(table, "output", get_args(Output))
+    located = _locate(table, "command", _command(table, space, output), solver)
+    own = "option" in table or "options" in table or solver.output == "aclib" != output
+    solver = replace(
+        solver,
+        production=located.command,
+        production_options=read_options(table, space) if own else None,
+        production_format=output,
+    )
+    return _with_files(solver, located.files)
+
+
+def _with_files(solver: Solver, paths: Sequence[str]) -> Solver:
+    return replace(solver, files=tuple((dict(solver.files) | dict.fromkeys(paths, "")).items()))
+
+
+def _locate(table: Section, key: str, command: Sequence[str], solver: Solver) -> Located:
+    install = table.get("install", str, "")
+    with _at(table, key):
+        return locate(command, table.resolve("."), dict(solver.environment), install)
+
+
+def _environment(file: Section) -> tuple[tuple[str, str], ...]:
+    table = file.section("environment")
+    for name in table.values:
+        if not fullmatch(r"[^=\0]+", name):
+            raise table.error(name, f"{quoted(name)} is no name for an environment variable")
+    return tuple(
+        (name, str(value) if type(value) is int else table.require(name, str))
+        for name, value in sorted(table.values.items())
+    )
+
+
+def _directory(file: Section) -> Path | None:
+    directory = file.path("directory")
+    if directory is not None and not directory.is_dir():
+        raise file.error("directory", f"there is no folder {directory}")
+    return directory
+
+
+def one_of(table: Section, key: str, words: Sequence[Word]) -> Word:
+    given = table.require(key, str)
+    for word in words:
+        if word == given:
+            return word
+    raise table.error(key, f"there is no {key} {quoted(given)}{suggestion(given, words)}")
+
+
+def _known(name: str, space: Space, table: Section, key: str) -> str:
+    if name not in space:
+        hint = suggestion(name, [parameter.name for parameter in space.parameters])
+        raise table.error(key, f"the space has no parameter {quoted(name)}{hint}")
+    return name
+
+
+@contextmanager
+def _at(table: Section, key: str) -> Iterator[None]:
+    """Give errors that name no file the line of this key."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise table.error(key, error.cause) from None
