@@ -1,8 +1,9 @@
 """What the user asks for: the flags of a search, as one value."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from acpp.core.run import Clock
 
@@ -43,3 +44,27 @@ class Request:
     share: bool = False
     out: Path = Path("acpp-out")
     store: Path | None = None
+
+
+_PATHS = {"encoding", "scenario", "answers", "features", "start_from", "out", "store"}
+
+
+def request_json(request: Request) -> dict[str, Any]:
+    def plain(value: object) -> object:
+        if isinstance(value, tuple):
+            return list(map(plain, value))
+        return str(value) if isinstance(value, Path) else value
+
+    return {field.name: plain(getattr(request, field.name)) for field in fields(request)}
+
+
+def request_from(values: Mapping[str, Any]) -> Request:
+    """The inverse of `request_json`."""
+
+    def typed(name: str, value: object) -> Any:
+        if isinstance(value, list):
+            return tuple(typed(name, item) for item in value)
+        return Path(value) if name in _PATHS and isinstance(value, str) else value
+
+    known = {field.name for field in fields(Request)}
+    return Request(**{name: typed(name, value) for name, value in values.items() if name in known})

@@ -1,0 +1,99 @@
+"""Planned runs, which the configurator runs of a task share out among themselves."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from random import Random
+
+from acpp.core.component import Component, Portfolio
+from acpp.search.bench import Bench, TimeIsUp, Turn
+from acpp.search.field import unconfirmed
+from acpp.search.goal import Goal
+from acpp.search.track import Track
+
+GLANCE = 1 / 8
+"""The share of the cutoff under which the defaults are first run."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The opening: which instances are cheap, and how the starting components do on them.
+
+    The default then gets the whole cutoff, as it is the baseline and the arbiter of answers.
+    """
+
+    goal: Goal
+    favourites: Portfolio
+    """The user's own starts, and the other solvers' defaults."""
+
+    def __call__(self, bench: Bench, turn: Turn) -> Portfolio:
+        track, table = Track(bench), bench.table
+        cutoff, instances = table.rules.cutoff, self.goal.instances
+        default = self.goal.solvers[0].default
+        others = [start for start in self.goal.starts if start not in self.favourites]
+
+        def glance(instance: str) -> float:
+            return min(GLANCE * cutoff, table.best([default, *self.favourites], instance))
+
+        with suppress(TimeIsUp):
+            _run_all(track, turn, [default], instances, lambda _: GLANCE * cutoff)
+            _run_all(track, turn, self.favourites, instances, glance)
+            _run_all(track, turn, others, instances, lambda i: min(glance(i), GLANCE * cutoff / 2))
+            _run_all(track, turn, [default], instances, lambda _: cutoff)
+            _race_all(track, turn, (default, *self.favourites), instances)
+        return ()
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Scores the results of configurator runs that shared nothing, and confirms their answers."""
+
+    goal: Goal
+    results: tuple[Portfolio, ...]
+
+    def __call__(self, bench: Bench, turn: Turn) -> Portfolio:
+        track, goal = Track(bench), self.goal
+        cutoff, portfolios = bench.table.rules.cutoff, [goal.fixed + r for r in self.results]
+        with suppress(TimeIsUp):
+            for share in (GLANCE, 1.0):
+                for portfolio in portfolios:
+                    _race_all(track, turn, portfolio, goal.instances, share * cutoff)
+            doubts = unconfirmed(bench.table, sum(portfolios, ()), goal.instances)
+            arbiters = [solver.default for solver in goal.solvers]
+            _run_all(track, turn, arbiters, doubts, lambda _: cutoff)
+        return ()
+
+
+def _race_all(
+    track: Track,
+    turn: Turn,
+    portfolio: Portfolio,
+    instances: Sequence[str],
+    cap: float | None = None,
+) -> None:
+    limit = cap or track.table.rules.cutoff
+    _run_all(
+        track, turn, portfolio, instances, lambda i: min(limit, track.table.best(portfolio, i))
+    )
+
+
+def _run_all(
+    track: Track,
+    turn: Turn,
+    components: Sequence[Component],
+    instances: Sequence[str],
+    cap: Callable[[str], float],
+) -> None:
+    for instance in _shared_out(instances, turn):
+        track.check_time()
+        for component in components:
+            track.attempt(component, instance, cap(instance))
+
+
+def _shared_out(instances: Sequence[str], turn: Turn) -> Iterator[str]:
+    """This turn's share, then what the others have not reached, from the far end."""
+    order = Random(0).sample(instances, len(instances))  # a survey cut short is still a fair sample
+    yield from order[turn.index % turn.count :: turn.count]
+    if turn.count > 1:
+        tail = len(order) - 1 - turn.index % len(order) if order else 0
+        yield from order[tail::-1] + order[:tail:-1]

@@ -1,0 +1,81 @@
+"""The field: the components that are in the running for a goal."""
+
+from collections.abc import Iterable
+from heapq import nlargest
+from itertools import islice
+from math import inf
+
+from acpp.core.choice import choose, fill
+from acpp.core.component import SEED, Component, Portfolio
+from acpp.core.table import Table
+from acpp.search.goal import Goal
+
+_LEADERS = 6
+"""So many of the fastest on each instance are contenders."""
+_VETERANS = 40
+"""So are these many with the most runs, which may be good everywhere and fastest nowhere."""
+
+
+class Field:
+    def __init__(self, goal: Goal, table: Table) -> None:
+        self.goal, self.table = goal, table
+        self._solvers = {solver.build: solver for solver in goal.solvers}
+        self._fitting: dict[Component, bool] = {}
+
+    def admits(self, component: Component) -> bool:
+        """A store also holds liars, and components of other spaces and other searches."""
+        if component not in self._fitting:
+            self._fitting[component] = self._fits(component)
+        return self._fitting[component] and not self.table.barred(component)
+
+    def leaders(self, instance: str, count: int) -> list[Component]:
+        return list(islice(filter(self.admits, self.table.ranking(instance)), count))
+
+    def record(self, instance: str) -> float:
+        """The best time of any one component."""
+        return self.table.best(self.leaders(instance, 1), instance)
+
+    def starts(self) -> list[Component]:
+        return list(filter(self.admits, self.goal.starts))
+
+    def contenders(self) -> list[Component]:
+        table = self.table
+        leaders = [c for instance in self.goal.instances for c in self.leaders(instance, _LEADERS)]
+        veterans = nlargest(_VETERANS, table.components.values(), key=lambda c: len(table.row(c)))
+        return list(dict.fromkeys([*self.starts(), *leaders, *filter(self.admits, veterans)]))
+
+    def best(self, among: list[Component] | None = None) -> Portfolio:
+        """The components that help most. They may leave slots free."""
+        goal = self.goal
+        candidates = self.contenders() if among is None else filter(self.admits, among)
+        return choose(self.table, candidates, goal.slots, goal.instances, goal.fixed, goal.threads)
+
+    def runners_up(self, chosen: Portfolio, among: list[Component] | None = None) -> Portfolio:
+        """Distinct components for the slots that `chosen` leaves free."""
+        goal = self.goal
+        slots = goal.slots + sum(component.cores for component in goal.fixed)
+        candidates = self.contenders() if among is None else filter(self.admits, among)
+        taken = goal.fixed + chosen
+        return fill(self.table, taken, candidates, slots, goal.instances, goal.threads)
+
+    def _fits(self, component: Component) -> bool:
+        solver = self._solvers.get(component.build)
+        return (
+            solver is not None
+            and component.seed == SEED
+            and component.cores in self.goal.widths(solver)
+            and solver.space.allows(component.configuration)
+        )
+
+
+def unconfirmed(table: Table, portfolio: Portfolio, instances: Iterable[str]) -> list[str]:
+    """Instances that the portfolio calls unsatisfiable on its own word alone."""
+    return [
+        instance
+        for instance in instances
+        if any(
+            table.time(c, instance) < inf and table.row(c)[instance].verdict == "unsat"
+            for c in portfolio
+        )
+        and not table.evidence.confirmed(instance)
+    ]

@@ -1,0 +1,74 @@
+"""Challengers that need no model: variations of good components, and random ones."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from random import Random
+
+from acpp.core.component import Component
+from acpp.core.solver import solver_of
+from acpp.search.goal import Goal
+
+_CHANGES = (1, 1, 2, 2, 3, 4, 6)
+"""Most parameters hardly matter, so changing one at a time would waste most runs."""
+_TRIES = 10
+
+
+class Proposals:
+    """Unless they may `widen`, they have no more threads than their parents."""
+
+    def __init__(self, goal: Goal, rng: Random, widen: bool = True) -> None:
+        self._goal, self._rng, self._widen = goal, rng, widen
+        self._solvers = [solver for solver in goal.solvers if goal.widths(solver)]
+        self._influence: dict[tuple[str, str], float] = defaultdict(lambda: 1.0)
+
+    def random(self) -> Component:
+        solver = self._rng.choice(self._solvers)
+        cores = self._rng.choice(self._goal.widths(solver)) if self._widen else 1
+        return solver.component(solver.space.sample(self._rng), cores)
+
+    def variation(self, parents: Sequence[Component]) -> Component:
+        """Mostly a mutation of one of the parents; sometimes a cross, or a random component."""
+        draw = self._rng.random()
+        if not parents or draw < 0.15:
+            return self.random()
+        parent = self._rng.choice(parents)
+        mates = [other for other in parents if other.build == parent.build and other != parent]
+        if mates and draw < 0.3:
+            return self._cross(parent, self._rng.choice(mates))
+        return self.mutation(parent)
+
+    def mutation(self, parent: Component) -> Component:
+        rng, solver = self._rng, solver_of(self._goal.solvers, parent)
+        space, widths = solver.space, self._goal.widths(solver)
+        if not widths:
+            return self.random()
+        cores = min(parent.cores, widths[-1])
+        if self._widen and rng.random() < 0.2:
+            cores = rng.choice(widths)
+        names = [n for n, _ in parent.configuration if n in space and not space[n].constant]
+        weights = [self._influence[solver.name, name] for name in names]
+        for _ in range(_TRIES if names else 0):
+            values = parent.values
+            for name in dict.fromkeys(rng.choices(names, weights, k=rng.choice(_CHANGES))):
+                parameter = space[name]
+                leap = rng.random() < 0.25
+                values[name] = parameter.sample(rng) if leap else parameter.near(values[name], rng)
+            if space.allows(configuration := space.complete(values)):
+                return solver.component(configuration, cores)
+        return solver.component(solver.space.sample(rng), cores)
+
+    def reward(self, winner: Component, beaten: Component) -> None:
+        """Change more often what made a clear difference."""
+        before = beaten.values
+        changed = [n for n, value in winner.configuration if before.get(n, value) != value]
+        if winner.build == beaten.build:
+            for name in changed:
+                self._influence[winner.solver, name] += 1 / len(changed)
+
+    def _cross(self, first: Component, second: Component) -> Component:
+        solver = solver_of(self._goal.solvers, first)
+        taken = {name: value for name, value in first.configuration if self._rng.random() < 0.6}
+        configuration = solver.space.complete(first.values | second.values | taken)
+        if first.cores in self._goal.widths(solver) and solver.space.allows(configuration):
+            return solver.component(configuration, first.cores)
+        return self.mutation(first)

@@ -1,0 +1,51 @@
+"""What a strategy works with: workers, the table, and its own course through the budget."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from acpp.core.component import Portfolio
+from acpp.core.scores import par
+from acpp.core.table import Table
+from acpp.dispatch.pool import Pool
+from acpp.search.bench import Task
+from acpp.search.goal import Goal
+
+
+class Course(Protocol):
+    """How far a strategy has come. It outlives the process, so that a search can resume."""
+
+    @property
+    def kept(self) -> Portfolio: ...
+
+    @property
+    def filled(self) -> int:
+        """The slots that finished steps have dealt with, whether or not they used them."""
+
+    def left(self) -> float:
+        """Seconds for the remaining steps."""
+
+    def begin(self, stage: str) -> None: ...
+
+    def keep(self, portfolio: Portfolio, filled: int) -> None: ...
+
+
+@dataclass(frozen=True)
+class Arena:
+    """`goal` asks for the whole portfolio; strategies narrow it."""
+
+    pool: Pool
+    table: Table
+    goal: Goal
+    n: int | None
+    seeds: Callable[[], int]
+    tick: Callable[[], None]
+
+    def run(self, tasks: Sequence[Task], seconds: float, n: int | None) -> list[list[Portfolio]]:
+        if seconds <= 0:
+            return [[] for _ in tasks]
+        return self.pool.configure(tasks, self.table, n, seconds, self.seeds(), self.tick)
+
+    def cost(self, portfolio: Portfolio, instances: Sequence[str] = ()) -> float:
+        times = [self.table.best(portfolio, i) for i in instances or self.goal.instances]
+        return par(times, self.table.rules.cutoff, self.table.rules.par)

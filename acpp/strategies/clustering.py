@@ -1,0 +1,52 @@
+"""Clustering: one component for each of k clusters of similar instances."""
+
+import logging
+from dataclasses import replace
+from typing import Literal
+
+from acpp.core.errors import InputError
+from acpp.strategies.arena import Course
+from acpp.strategies.configurators import Configurator
+
+log = logging.getLogger(__name__)
+
+_TINY = 4
+"""A component that is tuned on fewer instances fits just those."""
+
+
+def clustering(
+    configurator: Configurator,
+    course: Course,
+    normalize: Literal["none", "linear", "zscore"],
+    seed: int,
+) -> tuple[int, ...]:
+    """Returns the sizes of the clusters."""
+    from acpp.features.clusters import cluster
+
+    whole = configurator.arena.goal
+    if not whole.features:
+        raise InputError(
+            "clustering needs features, and these instances have none; give --features"
+        )
+    course.begin("clustering the instances")
+    clusters = cluster(whole.features, whole.slots, normalize, seed)
+    sizes = tuple(map(len, clusters))
+    _describe(sizes, whole.slots)
+    course.begin(f"one component for each of {len(clusters)} clusters")
+    goals = [replace(whole.step(1), instances=members) for members in clusters]
+    results = configurator.pursue(goals, course.left())
+    course.keep(tuple(dict.fromkeys(c for ranked in results for c in ranked[0])), whole.slots)
+    return sizes
+
+
+def _describe(sizes: tuple[int, ...], k: int) -> None:
+    log.info("cluster sizes: %s", ", ".join(map(str, sizes)))
+    if len(sizes) < k:
+        log.warning("the features tell only %d groups apart, not %d", len(sizes), k)
+    if tiny := sum(size < _TINY for size in sizes):
+        log.warning(
+            "%d of the clusters are tiny (under %d instances), and their components may overfit;"
+            " try another --normalize, or parhydra",
+            tiny,
+            _TINY,
+        )

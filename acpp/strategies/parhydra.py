@@ -1,0 +1,37 @@
+"""parHydra and parHydra_b: each step adds the b components that help the portfolio most."""
+
+from math import ceil
+
+from acpp.core.choice import cores
+from acpp.core.component import Portfolio
+from acpp.search.goal import Goal
+from acpp.strategies.arena import Course
+from acpp.strategies.configurators import Configurator
+
+
+def parhydra(configurator: Configurator, course: Course, b: int, stop_below: float | None) -> int:
+    """Returns the number of slots to fill: k, or fewer after a step gained under `stop_below`."""
+    arena = configurator.arena
+    k = arena.goal.slots
+    start: Portfolio = ()
+    while course.filled < k:
+        course.begin(f"step {course.filled // b + 1} of {ceil(k / b)}")
+        slots = min(b, k - course.filled)
+        goal = _next_goal(arena.goal, course.kept, slots, start)
+        [results] = configurator.pursue([goal], course.left() * slots / (k - course.filled))
+        enlarged = goal.fixed + results[0]
+        if arena.cost(enlarged) > arena.cost(course.kept):
+            enlarged = course.kept
+        gain = 1 - arena.cost(enlarged) / max(arena.cost(course.kept), 1e-9)
+        if stop_below is not None and course.kept and gain < stop_below:
+            return course.filled
+        course.keep(enlarged, course.filled + slots)
+        start = min(results, key=lambda result: arena.cost(enlarged + result))
+    return k
+
+
+def _next_goal(whole: Goal, kept: Portfolio, slots: int, start: Portfolio) -> Goal:
+    """A new slot that chooses a kept multi-threaded solver merges with it, so that one is reopened."""
+    reopened = tuple(c for c in kept if c.cores < whole.threads.get(c.solver, 1))
+    fixed = tuple(c for c in kept if c not in reopened)
+    return whole.step(slots + cores(reopened), fixed, reopened + start)

@@ -1,0 +1,81 @@
+"""A search's way through its budget: the clock, the saved state, and the progress shown."""
+
+import logging
+import time
+from dataclasses import replace
+from typing import Any
+
+from acpp.core.component import Portfolio
+from acpp.core.progress import Progress
+from acpp.core.scores import par
+from acpp.search.field import Field
+from acpp.tuning.session import Session
+from acpp.tuning.state import State, write_state
+
+log = logging.getLogger(__name__)
+
+_SAVE_EVERY = 1.0
+"""So much of the budget is spent twice after a SIGKILL, at most."""
+_LOOKING_SHARE = 0.01
+"""Of the time, for finding the best score so far."""
+_CURVE_POINTS = 400
+
+
+class SavedCourse:
+    """The `Course` of a real search."""
+
+    def __init__(self, session: Session, state: State) -> None:
+        self._session, self.state = session, state
+        self._zero = time.monotonic() - session.pool.waited - state.spent
+        self._save_at = self._look_at = 0.0
+        self.end = state.budget
+        """Where in the budget the strategy's steps have to be over."""
+        self.field: Field | None = None
+        """If set, the best score so far is that of its best components, not of the kept ones."""
+
+    @property
+    def kept(self) -> Portfolio:
+        return self.state.kept if self.state.filled else ()
+
+    @property
+    def filled(self) -> int:
+        return self.state.filled
+
+    @property
+    def spent(self) -> float:
+        return time.monotonic() - self._session.pool.waited - self._zero
+
+    def left(self) -> float:
+        return max(0.0, self.end - self.spent)
+
+    def begin(self, stage: str) -> None:
+        log.debug("%s, after %.1f s of the budget", stage, self.spent)
+        self.save(stage=stage)
+        self.tick()
+
+    def keep(self, portfolio: Portfolio, filled: int) -> None:
+        self.save(kept=portfolio, filled=filled)
+
+    def save(self, **changes: Any) -> None:
+        self.state = replace(self.state, spent=self.spent, **changes)
+        write_state(self._session.plan.request.out, self.state)
+        self._save_at = self.state.spent + _SAVE_EVERY
+
+    def tick(self) -> None:
+        if (spent := self.spent) >= self._look_at:
+            self.note_best(self.field.best() if self.field else self.kept)
+            self._look_at = spent + max(0.5, (self.spent - spent) / _LOOKING_SHARE)
+        if spent >= self._save_at:
+            self.save()
+        state, session = self.state, self._session
+        left, share = max(0.0, state.budget - spent), min(1.0, spent / state.budget)
+        session.show(Progress(state.stage, left, share, session.pool.runs, state.best))
+
+    def note_best(self, portfolio: Portfolio) -> None:
+        table, curve = self._session.train, self.state.curve
+        if not portfolio:
+            return
+        best = par([table.best(portfolio, i) for i in table.instances], table.rules.cutoff, 10)
+        if not curve or best != curve[-1][1]:
+            curve = (*(curve[::2] if len(curve) > _CURVE_POINTS else curve), (self.spent, best))
+        self.state = replace(self.state, best=best, curve=curve)

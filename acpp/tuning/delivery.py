@@ -1,0 +1,74 @@
+"""Handing over a portfolio: the launcher and `portfolio.json`."""
+
+import os
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from acpp import __version__
+from acpp.core.choice import in_greedy_order
+from acpp.core.component import Portfolio
+from acpp.core.solver import Solver
+from acpp.core.units import format_size
+from acpp.formats.portfolio import write_portfolio
+from acpp.launch.writer import write_launcher
+from acpp.search.field import unconfirmed
+from acpp.tuning.session import Session
+
+
+@dataclass(frozen=True)
+class Delivery:
+    portfolio: Portfolio
+    solvers: tuple[Solver, ...]
+    notes: tuple[str, ...] = ()
+    curve: tuple[tuple[float, float], ...] = ()
+    """Seconds of the budget, and the best training PAR10 by then."""
+    clusters: tuple[int, ...] = ()
+    unconfirmed: tuple[str, ...] = ()
+    """Names of the training instances that only the portfolio calls unsatisfiable."""
+
+
+def deliver(
+    session: Session,
+    portfolio: Portfolio,
+    solvers: tuple[Solver, ...] = (),
+    notes: tuple[str, ...] = (),
+    curve: tuple[tuple[float, float], ...] = (),
+    clusters: tuple[int, ...] = (),
+) -> Delivery:
+    plan, table = session.plan, session.train
+    request, solvers = plan.request, solvers or plan.solvers
+    portfolio = in_greedy_order(table, portfolio, table.instances)
+    peaks = {
+        c.key: max((run.memory for run in table.row(c).values()), default=0) for c in portfolio
+    }
+    made = {
+        "acpp": __version__,
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "strategy": request.strategy,
+        "k": request.k,
+        "b": request.b,
+        "configurator": request.configurator,
+        "budget": plan.budget,
+        "seed": request.seed,
+        "instances": len(plan.train),
+        "cpu_model": session.pool.cpu_model,
+    }
+    write_launcher(request.out / "solve", portfolio, solvers, plan.problem)
+    write_portfolio(
+        request.out / "portfolio.json", portfolio, solvers, plan.problem, plan.rules, made, peaks
+    )
+    doubts = set(unconfirmed(table, portfolio, table.instances))
+    names = tuple(instance.name for instance in plan.train if instance.key in doubts)
+    notes = tuple(dict.fromkeys(notes + _crowding(sum(peaks.values()))))
+    return Delivery(portfolio, solvers, notes, curve, clusters, names)
+
+
+def _crowding(needed: int) -> tuple[str, ...]:
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if needed <= memory:
+        return ()
+    return (
+        f"Together the components peak at {format_size(needed)}, and would not fit in this"
+        f" machine's {format_size(memory)} of memory. Lower --k or --memory, or run the launcher"
+        " with --cores.",
+    )

@@ -1,0 +1,81 @@
+"""The output folder: its lock and its log."""
+
+import fcntl
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+from acpp.core.errors import InputError
+
+_LOCK = ".lock"
+_LOG_BYTES = 5 * 2**20
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder and keep other processes out. The kernel frees a dead owner's lock."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o644)
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot be the output folder: {cause}", folder) from error
+    try:
+        # `is_locked` holds the lock for an instant.
+        if not any(_take(descriptor, fcntl.LOCK_EX, pause) for pause in (0, 0.05, 0.2)):
+            owner = os.read(descriptor, 20).decode(errors="replace").strip() or "unknown"
+            raise InputError(f"is in use by another acpp (process {owner})", folder)
+        os.ftruncate(descriptor, 0)
+        os.write(descriptor, f"{os.getpid()}\n".encode())
+        for leftover in folder.glob(".*.partial"):  # from an atomic write that was killed
+            leftover.unlink(missing_ok=True)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def is_locked(folder: Path) -> bool:
+    try:
+        with open(folder / _LOCK, "rb") as file:
+            return not _take(file.fileno(), fcntl.LOCK_SH)
+    except OSError:
+        return False
+
+
+def _take(descriptor: int, kind: int, pause: float = 0) -> bool:
+    time.sleep(pause)
+    try:
+        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+@contextmanager
+def logged(folder: Path) -> Iterator[None]:
+    """Copy all that acpp logs, and the error that ends it, to `acpp.log`."""
+    logger = logging.getLogger("acpp")
+    handler = RotatingFileHandler(
+        folder / "acpp.log",
+        maxBytes=_LOG_BYTES,
+        backupCount=1,
+        encoding="utf-8",
+        errors="backslashreplace",
+    )
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    except BaseException as error:
+        logger.debug("stopped: %s", str(error) or type(error).__name__)
+        raise
+    finally:
+        logger.setLevel(level)
+        logger.removeHandler(handler)
+        handler.close()

@@ -1,0 +1,64 @@
+"""Whether a plan may go on with the search that is in its output folder, and from where."""
+
+from dataclasses import replace
+
+from acpp.core.component import digest
+from acpp.core.errors import InputError
+from acpp.core.units import format_size
+from acpp.tuning.plan import Plan
+from acpp.tuning.state import State, read_state
+
+
+def resume(plan: Plan) -> State:
+    """The state to start from. Incompatible settings are refused."""
+    request, settings = plan.request, _settings(plan)
+    state = read_state(request.out)
+    # A search that never got going, say for a broken solver, binds nobody.
+    if state is None or not state.curve:
+        return State(request, settings, plan.budget)
+    differences = [
+        f"{name} was {before} and is now {settings[name]}"
+        for name, before in state.settings.items()
+        if settings.get(name, before) != before
+    ]
+    if differences:
+        raise InputError(
+            f"holds a search with other settings: {'; '.join(differences)}. Use another --out;"
+            f" --store {state.request.store or request.out / 'runs.sqlite'} reuses its runs",
+            request.out,
+        )
+    if plan.budget > state.budget and state.slots is not None:
+        state = replace(state, origin=state.spent, filled=0, slots=None, notes=())
+        state = replace(state, chosen=False, finished=False)
+    return replace(state, request=request, budget=plan.budget)
+
+
+def _settings(plan: Plan) -> dict[str, str]:
+    request, rules = plan.request, plan.rules
+    keys = sorted(instance.key for instance in plan.train)
+    settings = {
+        "the strategy": request.strategy,
+        "--solver": ", ".join(solver.name for solver in plan.solvers),
+        "--fix": ", ".join(sorted(request.fix)) or "unset",
+        "--k": request.k,
+        "--b": request.b,
+        "--const": ", ".join(sorted(plan.problem.constants)) or "unset",
+        "the training set (--instances, --holdout, --encoding)": (
+            f"{len(keys)} instances with hash {digest(keys)[:8]}"
+        ),
+        "--cutoff": f"{rules.cutoff:.12g}s",
+        "--clock": rules.clock,
+        "--par": f"{rules.par:g}",
+        "--memory": format_size(request.memory) if request.memory else "unset",
+        "--seed": request.seed,
+        "--configurator": request.configurator,
+        "--normalize": request.normalize,
+        "--stop-below": request.stop_below or "unset",
+        "--share": "on" if request.share else "off",
+    }
+    for solver in plan.solvers:
+        settings[f"the build of {solver.name}"] = f"{solver.version} {solver.build[:8]}".strip()
+        settings[f"the space of {solver.name}"] = (
+            f"{len(solver.space)} parameters with hash {solver.space.fingerprint[:8]}"
+        )
+    return {name: str(value) for name, value in settings.items()}

@@ -1,0 +1,194 @@
+"""The search: a strategy within a budget, from a fresh start or from where it stopped."""
+
+import logging
+from dataclasses import replace
+from random import Random
+
+from acpp.core.choice import cores
+from acpp.core.component import Portfolio
+from acpp.core.errors import AcppError, InputError
+from acpp.core.units import format_duration
+from acpp.search.field import Field
+from acpp.search.goal import Goal
+from acpp.strategies.arena import Arena
+from acpp.strategies.clustering import clustering
+from acpp.strategies.configurators import CappedConfigurator, Configurator, StockConfigurator
+from acpp.strategies.global_ import global_
+from acpp.strategies.parhydra import parhydra
+from acpp.strategies.sharing import share
+from acpp.tuning.course import SavedCourse
+from acpp.tuning.delivery import Delivery, deliver
+from acpp.tuning.first_runs import try_solver
+from acpp.tuning.resuming import resume
+from acpp.tuning.session import Session
+
+log = logging.getLogger(__name__)
+
+_MODEL_BUDGET = 60.0
+"""Under a smaller budget, loading SMAC costs more than its model brings."""
+_SHARING_SHARE = 0.4
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the best portfolio so far delivered."""
+
+    def __init__(self, delivery: Delivery) -> None:
+        self.delivery = delivery
+
+
+def search(session: Session) -> Delivery:
+    """Writes `solve` and `portfolio.json`."""
+    _check_cores(session)
+    course = SavedCourse(session, resume(session.plan))
+    if course.state.finished:
+        log.info("this search is finished; a larger --budget extends it")
+    elif course.state.spent:
+        left = format_duration(max(0.0, course.state.budget - course.state.spent))
+        log.info("resuming with %s of the budget left", left)
+    goal = _whole_goal(session, course.state.kept)
+    try:
+        if not course.state.chosen or any(map(session.train.barred, course.state.kept)):
+            _choose(session, course, goal)
+        delivery = _deliver(session, course, course.state.kept)
+        if session.plan.request.share:
+            delivery = _share(session, course, delivery)
+    except KeyboardInterrupt:
+        course.save(stage="interrupted")
+        field = Field(goal, session.train)
+        best = field.best()
+        if portfolio := best + field.runners_up(best):
+            raise Interrupted(_deliver(session, course, portfolio)) from None
+        raise
+    if not course.state.finished:
+        course.save(stage="finished", finished=True)
+        budget = format_duration(course.state.budget)
+        log.info("the search took %s of its %s", format_duration(course.spent), budget)
+    return delivery
+
+
+def _choose(session: Session, course: SavedCourse, goal: Goal) -> None:
+    plan, request = session.plan, session.plan.request
+    course.begin("first runs")
+    for solver in plan.solvers:
+        try_solver(session, solver, course.left(), course.tick)
+    goal = replace(goal, features=session.features(plan.train).complete())
+    rng = Random(f"{request.seed} {len(session.train.history)}")
+    arena = Arena(
+        session.pool, session.train, goal, request.n, lambda: rng.getrandbits(31), course.tick
+    )
+    configurator: Configurator
+    if request.configurator == "stock":
+        configurator = StockConfigurator(arena)
+    else:
+        configurator = CappedConfigurator(arena, model=plan.budget >= _MODEL_BUDGET)
+        course.field = Field(goal, session.train)
+
+    origin = course.state.origin
+    span = (plan.budget - origin) * (1 - _SHARING_SHARE * request.share)
+    closing = configurator.closing_share * span
+    course.end = origin + span - closing
+    if (slots := course.state.slots) is None:
+        slots = _follow_strategy(session, course, configurator)
+        course.save(slots=slots)
+    # Steps that stopped early, or ran out of things to try, leave no reason for a long finish.
+    course.end = min(origin + span, course.spent + closing)
+    course.begin("final choice")
+    chosen, spare = configurator.close(course.kept, slots, course.left())
+    if not chosen + spare:
+        raise AcppError("every configuration that was tried crashed or gave a wrong answer")
+    course.field = None
+    course.note_best(chosen + spare)
+    notes = _notes(session, chosen, spare, slots)
+    course.save(kept=chosen + spare, filled=request.k, chosen=True, notes=notes)
+
+
+def _follow_strategy(session: Session, course: SavedCourse, configurator: Configurator) -> int:
+    """Returns the number of slots to fill."""
+    plan, request = session.plan, session.plan.request
+    if not course.filled:
+        course.begin("survey")
+        favourites = (*plan.starts, *(solver.default for solver in plan.solvers[1:]))
+        configurator.open(favourites, course.left())
+    if request.strategy == "parhydra":
+        return parhydra(configurator, course, request.b, request.stop_below)
+    if request.strategy == "global":
+        global_(configurator, course)
+    else:
+        course.save(clusters=clustering(configurator, course, request.normalize, request.seed))
+    return request.k
+
+
+def _whole_goal(session: Session, earlier: Portfolio) -> Goal:
+    plan, request = session.plan, session.plan.request
+    starts = [*plan.starts, *earlier, *(solver.default for solver in plan.solvers)]
+    starts += [solver.component(preset) for solver in plan.solvers for _, preset in solver.presets]
+    # One solver with parameters fills the slots with different configurations instead of threads.
+    merging = request.strategy != "clustering" and (
+        len(plan.solvers) > 1 or not len(plan.solvers[0].space)
+    )
+    threads = {}
+    for solver in plan.solvers:
+        if merging and (wanted := min(solver.threads, request.k)) > 1:
+            threads[solver.name] = min(wanted, session.pool.widest)
+            if threads[solver.name] < wanted:
+                log.warning(
+                    "%s could use %d threads, but no worker has more than %d cores to measure them"
+                    " on, so one process of it gets at most that many",
+                    solver.name,
+                    wanted,
+                    session.pool.widest,
+                )
+    instances = session.train.instances
+    return Goal(plan.solvers, request.k, (), instances, tuple(dict.fromkeys(starts)), {}, threads)
+
+
+def _check_cores(session: Session) -> None:
+    request, widest = session.plan.request, session.pool.widest
+    if request.share and widest < request.k:
+        raise InputError(
+            f"--share measures {request.k} threads by wall clock, so it needs {request.k} real"
+            f" cores on one worker, and the most is {widest}; lower --k or leave out --share"
+        )
+
+
+def _notes(session: Session, chosen: Portfolio, spare: Portfolio, slots: int) -> tuple[str, ...]:
+    k, table, notes = session.plan.request.k, session.train, []
+    if not any(next(table.ranking(instance), None) for instance in table.instances):
+        notes.append("Nothing solved any training instance. Raise --cutoff, or add easier ones.")
+    if slots < k:
+        notes.append(f"A step gained less than --stop-below, so {slots} of {k} slots are used.")
+    if spare:
+        notes.append(
+            f"For {cores(spare)} of the slots nothing helped on the training instances;"
+            " they hold the best distinct runners-up."
+        )
+    if (free := slots - cores(chosen + spare)) > 0:
+        notes.append(f"{free} of the slots stay empty: no further distinct component was of use.")
+    return tuple(notes)
+
+
+def _share(session: Session, course: SavedCourse, delivery: Delivery) -> Delivery:
+    plan = session.plan
+    course.end = plan.budget
+    course.begin("clause sharing")
+    shared = share(
+        session.pool,
+        session.train,
+        plan.solvers[0],
+        delivery.portfolio,
+        plan.problem.kind,
+        course.left(),
+        plan.request.seed,
+        course.tick,
+    )
+    scores = ", ".join(f"{name} {score:.3g}" for name, score in shared.scores.items())
+    note = f"Kept: {shared.choice}. Training PAR10 by wall clock: {scores}."
+    notes = (*delivery.notes, note)
+    return deliver(
+        session, shared.portfolio, shared.solvers, notes, delivery.curve, delivery.clusters
+    )
+
+
+def _deliver(session: Session, course: SavedCourse, portfolio: Portfolio) -> Delivery:
+    state = course.state
+    return deliver(session, portfolio, (), state.notes, state.curve, state.clusters)

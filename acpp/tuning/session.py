@@ -1,0 +1,62 @@
+"""A plan with its workers, its store, and the tables of its two sides."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from acpp.core.instance import Instance
+from acpp.core.progress import Progress, Show, show_nothing
+from acpp.core.table import Table
+from acpp.dispatch.pool import Pool, open_pool
+from acpp.features.extract import Features, instance_features
+from acpp.store.runs import Store, open_store
+from acpp.tuning.plan import Plan
+from acpp.tuning.state import read_state
+
+_FEATURE_SHARE = 0.15
+"""Of the budget, at most."""
+_FEATURE_SECONDS = 5.0
+"""What features may take however small the budget."""
+
+
+@dataclass(frozen=True)
+class Session:
+    plan: Plan
+    pool: Pool
+    store: Store
+    train: Table
+    test: Table
+    show: Show
+    started: float
+    """By `time.monotonic`."""
+
+    def features(self, instances: Sequence[Instance]) -> Features:
+        plan = self.plan
+        self.show(Progress("features"))
+        seconds = max(_FEATURE_SECONDS, _FEATURE_SHARE * plan.budget)
+        kind = plan.problem.kind
+        return instance_features(instances, kind, plan.feature_file, seconds, self.pool.map)
+
+    def ticker(self, stage: str) -> Callable[[], None]:
+        return lambda: self.show(Progress(stage, runs=self.pool.runs))
+
+
+@contextmanager
+def open_session(
+    plan: Plan, show: Show = show_nothing, started: float | None = None
+) -> Iterator[Session]:
+    started = time.monotonic() if started is None else started
+    request = plan.request
+    state = read_state(request.out)
+    keep = plan.starts + (state.kept if state else ())
+    with (
+        open_store(request.store or request.out / "runs.sqlite") as store,
+        open_pool(plan.setup, request.cluster, request.workers, show) as pool,
+    ):
+        pool.record = lambda runs: store.add(pool.cpu_model, runs, clock=plan.rules.clock)
+        defaults = [solver.default for solver in plan.solvers]
+        train, test = (Table(side, plan.rules, defaults) for side in (plan.train, plan.test))
+        for table in (train, test):
+            store.load(table, plan.solvers, pool.cpu_model, keep=keep)
+        yield Session(plan, pool, store, train, test, show, started)
