@@ -12,15 +12,16 @@ Token = tuple[str, Expression | None]
 """The text as written, and what it stands for unless it is an operator or a bracket."""
 
 _END: Token = ("", None)
-_NOT, _SIGN = 3, 8
+_NOT, _SIGN = 3, 9
 _POWER = {
     **dict.fromkeys(("|", "||"), 1),
     **dict.fromkeys(("&", "&&"), 2),
     **dict.fromkeys(COMPARISONS, 4),
     **dict.fromkeys(("+", "-"), 5),
     **dict.fromkeys(("*", "/"), 6),
-    **dict.fromkeys(("%%", "%/%", "%in%", ":"), 7),
-    "^": 9,
+    **dict.fromkeys(("%%", "%/%", "%in%"), 7),
+    ":": 8,
+    "^": 10,
 }
 _JUNCTIONS = {1: "or", 2: "and"}
 _SAME = ("abs", "round", "floor", "ceiling", "trunc", "sqrt", "exp", "log", "log2", "log10")

@@ -130,8 +130,8 @@ class SpaceBuilder:
             raise InputError(f"{quoted(name)} is already declared in line {self._lines[name]}")
         if len(self.parameters) == PARAMETER_LIMIT:
             raise InputError(f"more parameters than the limit of {PARAMETER_LIMIT:,}")
-        for text in (*parameter.choices, parameter.switch or ""):
-            if not "".join(text.split()).isprintable():
+        for text in (*parameter.choices, *(parameter.switch or "").split()):
+            if not text.isprintable():
                 raise InputError(f"{quoted(text)} holds a control character")
         if default is None:
             self._guessed = True

@@ -83,14 +83,13 @@ class Axes:
         for axis in self.by_name.values():
             condition = axis.parameter.condition
             test = True if condition is None else self._test(axis, condition, True)
-            if isinstance(test, bool):
-                if condition is not None:
-                    self._loose.add(axis.parameter.name)
-                test = True
-            if choice is not None and (test is True or axis.parameter.name in self._loose):
-                test = _both([CS.EqualsCondition(axis.hyperparameter, choice, solver), test])
-            if test is not True:
+            if not isinstance(test, bool):
                 yield test
+                continue
+            if condition is not None:
+                self._loose.add(axis.parameter.name)
+            if choice is not None:
+                yield CS.EqualsCondition(axis.hyperparameter, choice, solver)
         for clause in self._space.forbidden:
             if (forbidden := self._forbidden(clause)) is not None:
                 yield forbidden

@@ -1,0 +1,115 @@
+import codecs
+import gzip
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from acpp.core.errors import InputError
+from acpp.formats.text import read_json, read_text, read_toml
+
+TEXT = "# café\nx = 1\n"
+TOML = """\
+name = "a"
+cutoff = 3
+flags = ["-v", "-q"]
+space = "sub/a.pcs"
+
+[presets.fast]
+level = true
+
+[[rule]]
+when = "x"
+[[rule]]
+when = 2
+"""
+
+
+def saved(folder, content):
+    path = folder / "file"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"], ids=["lf", "crlf", "cr"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1"])
+def test_encodings_and_newlines_give_the_same_text(tmp_path, encoding, newline):
+    assert read_text(saved(tmp_path, TEXT.replace("\n", newline).encode(encoding))) == TEXT
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        (gzip.compress(b"x", mtime=0), "no text file"),
+        (codecs.BOM_UTF16_LE + b"x", "cut off"),
+        (b"x" * (2**20 + 1), "limit of 1 MiB"),
+    ],
+)
+def test_what_is_no_text_is_refused(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(saved(tmp_path, content), limit=2**20)
+
+
+@pytest.mark.parametrize("name", ["missing", ".", "a\0b"], ids=["missing", "folder", "nul"])
+def test_what_is_no_file_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match=r"cannot read|no file name"):
+        read_text(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "reader, content, message",
+    [
+        (read_json, '{"a": 1,\n}', ":2: is no valid JSON"),
+        (read_json, '{"a": 1, "a": 2}', "'a' appears twice"),
+        (read_json, "[" * 65 + "]" * 65, "nested deeper"),
+        (read_json, "[" * 100_000, "nested deeper"),
+        (read_json, "1" * 5000, "too many digits"),
+        (read_toml, "a = 1\nb = oops\n", ":2: is no valid TOML"),
+        (read_toml, "a = " + "[" * 100_000, "nested deeper"),
+        (read_toml, "a." * 100_000 + "a = 1", "nested deeper"),
+    ],
+)
+def test_bad_documents_are_refused(tmp_path, reader, content, message):
+    with pytest.raises(InputError, match=message):
+        reader(saved(tmp_path, content))
+
+
+def test_a_section_gives_typed_values(tmp_path):
+    top = read_toml(saved(tmp_path, TOML))
+    assert repr(top.get("cutoff", float)) == "3.0"
+    assert top.get("k", int, 8) == 8
+    assert (top.strings("name"), top.strings("flags")) == (("a",), ("-v", "-q"))
+    assert top.path("space") == tmp_path / Path("sub/a.pcs")
+    assert top.section("presets").keys() == ["fast"]
+
+
+@pytest.mark.parametrize(
+    "use, message",
+    [
+        (lambda top: top.require("name", int), ":1: 'name' must be a whole number"),
+        (lambda top: top.require("command", list), "file: the key 'command' is missing"),
+        (lambda top: top.strings("cutoff"), ":2: 'cutoff' must be a string or a list"),
+        (lambda top: top.only(["name", "cut-off"]), ":2: unknown key 'cutoff'; did you mean"),
+        (lambda top: top.section("presets").section("fast").get("level", int), ":7: 'presets."),
+        (lambda top: top.sections("rule")[1].get("when", str), ":12: 'rule.when'"),
+    ],
+)
+def test_a_section_names_the_line(tmp_path, use, message):
+    with pytest.raises(InputError, match=message):
+        use(read_toml(saved(tmp_path, TOML)))
+
+
+def test_a_newer_format_is_named_before_its_unknown_keys(tmp_path):
+    with pytest.raises(InputError, match=r":2: has format 2.*upgrade"):
+        read_toml(saved(tmp_path, "novel = 1\nformat = 2")).only([])
+
+
+@given(st.integers(0, len(TOML)), st.binary(max_size=8) | st.text('[]{}"=.,\n\\a1').map(str.encode))
+def test_damaged_toml_gives_a_section_or_our_error(tmp_path_factory, place, damage):
+    data = TOML.encode()
+    path = saved(tmp_path_factory.mktemp("toml"), data[:place] + damage + data[place:])
+    try:
+        assert read_toml(path).file == path
+    except InputError as error:
+        assert error.file == path
