@@ -76,6 +76,7 @@ class Runner:
         repetition: int = 0,
         stop: Callable[[], bool] | None = None,
     ) -> Run:
+        cap = float(cap)  # the guardian knows no NumPy
         job = self._job(solver, component, instance, cap)
         for _ in range(2):  # being killed from outside once is not the configuration's fault
             ending = self._execute(job, stop)
@@ -121,15 +122,15 @@ class Runner:
             component, instance, cap, streams.model.path, self._attachment.path
         )
         job = Job(
-            self.last_command,
+            [str(word) for word in self.last_command],
             streams.stdout.path,
             streams.stderr.path,
             directory=str(solver.directory or ""),
             environment=dict(solver.environment),
-            memory=self.rules.memory * component.cores,
+            memory=float(self.rules.memory * component.cores),
             output=_OUTPUT_LIMIT,
         )
-        limit = 2 * math.ceil(cap) + _WRAPPER_GRACE if solver.output == "aclib" else cap
+        limit = 2 * cap + _WRAPPER_GRACE if solver.output == "aclib" else cap
         if self._by_wall(component):
             job.wall = limit
         else:

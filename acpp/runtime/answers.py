@@ -152,7 +152,7 @@ def verify(answer: Answer, check: Callable[[list[bytes]], str]) -> Answer:
 
 
 def check_model(kind: str, path: str, model: list[bytes]) -> str:
-    """Check against a clean CNF or OPB file, which is validated on the way if the model is right."""
+    """Check against a clean CNF or OPB file, which a right model validates on the way."""
     from .inputs import read_chunks
 
     with open(path, "rb") as file:

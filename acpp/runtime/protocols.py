@@ -68,9 +68,9 @@ def _result(text: bytes) -> Answer:
         fields = [field.strip() for field in text.decode(errors="replace").split(",", 5)]
         status, runtime, _, _, seed = (fields + [""] * 4)[:5]
         whole = bool(seed)
-    state, verdict = _WRAPPER_STATES.get(status.upper(), (None, ""))
-    if state is None or not (whole or state == "abort"):
+    if status.upper() not in _WRAPPER_STATES or not (whole or status.upper() == "ABORT"):
         return broken
+    state, verdict = _WRAPPER_STATES[status.upper()]
     if state != "solved":
         return Answer(state, f"it reported {status}")
     answer = Answer(state, verdict=verdict)

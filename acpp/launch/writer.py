@@ -1,0 +1,179 @@
+"""Writing a launcher: one file that holds a portfolio and a copy of `acpp.runtime`.
+
+It is a plain script rather than a zip archive, which Python would open again for each import:
+replacing a launcher must not disturb one that is running.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import marshal
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from pprint import pformat
+from typing import TYPE_CHECKING
+
+import acpp.runtime
+from acpp.core.component import Portfolio, digest
+from acpp.core.files import write_atomically
+from acpp.core.instance import Problem
+from acpp.core.solver import Solver, solver_of
+from acpp.launch.grounder import find_grounder
+from acpp.launch.includes import inline_includes
+from acpp.runtime import programs
+
+if TYPE_CHECKING:
+    from acpp.runtime.programs import Program
+
+_CLINGO_MODES = {"--mode=clasp": "clasp", "--mode=gringo": "gringo"}
+
+# The first lines are both shell and Python. They pick an interpreter and start it without site
+# packages, which `#!/usr/bin/env` cannot do everywhere.
+_SCRIPT = '''\
+#!/bin/sh
+{mark}: races a portfolio of solvers. Needs Python 3.9 or later. Try --help.
+"""true"
+for python in "${{ACPP_PYTHON-}}" {python} python3; do
+    command -v "$python" >/dev/null && exec "$python" -I -S "$0" "$@"
+done
+echo "$0: cannot find python3; put it on PATH, or set ACPP_PYTHON" >&2
+exit 1
+"""
+import marshal, os, sys
+
+if sys.version_info < (3, 9):
+    sys.exit("%s: needs Python 3.9 or later; set ACPP_PYTHON" % sys.argv[0])
+
+PORTFOLIO = {portfolio}
+
+# Each module's source, and its bytecode for the Python that wrote this file.
+COMPILED_FOR = {magic!r}
+MODULES = {{
+{modules}
+}}
+
+
+class Importer:
+    machinery = sys.modules["_frozen_importlib"]
+    compiled = COMPILED_FOR == sys.modules["_frozen_importlib_external"].MAGIC_NUMBER
+
+    def find_spec(self, name, path=None, target=None):
+        if name in MODULES:
+            return self.machinery.ModuleSpec(name, self, is_package="." not in name)
+
+    def create_module(self, spec):
+        return None
+
+    def exec_module(self, module):
+        source, bytecode = MODULES[module.__name__]
+        if self.compiled:
+            exec(marshal.loads(bytes.fromhex(bytecode)), vars(module))
+        else:
+            exec(compile(source, module.__name__, "exec"), vars(module))
+
+
+sys.meta_path.insert(0, Importer())
+from acpp_runtime.launcher import main
+
+os._exit(main(PORTFOLIO))
+'''
+
+
+def write_launcher(
+    path: Path, portfolio: Portfolio, solvers: Iterable[Solver], problem: Problem
+) -> None:
+    """The file appears atomically, and the same inputs give the same bytes."""
+    plain = re.fullmatch(r"[\w/ .+@-]+", sys.executable, re.ASCII)  # safe in both languages
+    script = _SCRIPT.format(
+        mark=programs.MARK,
+        python=shlex.quote(sys.executable) if plain else "",
+        portfolio=pformat(_describe(portfolio, tuple(solvers), problem), width=100),
+        magic=importlib.util.MAGIC_NUMBER,
+        modules=_modules(),
+    )
+    write_atomically(path, script, mode=0o755)
+
+
+def _describe(
+    portfolio: Portfolio, solvers: Sequence[Solver], problem: Problem
+) -> programs.Portfolio:
+    described: programs.Portfolio = {
+        "identity": digest([component.key for component in portfolio]),
+        "kind": problem.kind,
+        "solvers": {},
+        "components": [],
+        "grounder": None,
+        "encodings": [],
+        "constants": list(problem.constants),
+    }
+    for component in portfolio:
+        solver = solver_of(solvers, component)
+        command = [str(word) for word in solver.template(component, production=True)]
+        call = _call(command)
+        described["components"].append(
+            {"solver": solver.name, "arguments": command[len(call) :], "cores": component.cores}
+        )
+        described["solvers"][solver.name] = {
+            "program": _solver_program(solver, command),
+            "output": solver.production_output,
+            "directory": str(solver.directory or ""),
+            "environment": dict(solver.environment),
+            "attachment": solver.attachment,
+        }
+    if problem.kind == "asp":
+        described["grounder"] = _program("ACPP_GROUNDER", find_grounder(), "--mode=gringo", {})
+        described["encodings"] = inline_includes(problem.encodings)
+    return described
+
+
+def _call(command: list[str]) -> list[str]:
+    """The words that stand for the program: four for the clasp inside the clingo wheel."""
+    embedded = command[1:4] == ["-m", "clingo", "--mode=clasp"]
+    return command[: 4 if embedded else 1]
+
+
+def _solver_program(solver: Solver, command: list[str]) -> Program:
+    call = _call(command)
+    name = re.sub(r"[^A-Z0-9]", "_", solver.name.upper())
+    files = {path: sha for path, sha in solver.files if any(path in word for word in command)}
+    program = _program(f"ACPP_SOLVER_{name}", call, call[-1] if len(call) > 1 else "", files)
+    if list(solver.version_command[: len(call)]) == call:
+        program["version"] = solver.version
+        program["version_arguments"] = list(solver.version_command[len(call) :])
+    return program
+
+
+def _program(variable: str, call: list[str], mode: str, files: Mapping[str, str]) -> Program:
+    """With a `mode`, it is a part of clingo, which comes in three forms."""
+    calls, stamped = [call], list(files)
+    if mode:
+        calls += [[_CLINGO_MODES[mode]], ["clingo", mode], ["python3", "-m", "clingo", mode]]
+        if call[0] == sys.executable and (wheel := importlib.util.find_spec("clingo")):
+            stamped.append(str(wheel.origin))
+    stamps = {path: stamp for path in stamped if (stamp := programs.stamp(path))}
+    # A file may have changed since it was tuned; then the launcher must look for itself.
+    as_tuned = all(path in stamps and programs.sha256(path) == sha for path, sha in files.items())
+    return {
+        "variable": variable,
+        "calls": calls,
+        "files": dict(files),
+        "stamps": stamps if as_tuned else {},
+        "version": "",
+        "version_arguments": [],
+    }
+
+
+@cache
+def _modules() -> str:
+    entries = []
+    for file in sorted(Path(acpp.runtime.__file__).parent.glob("*.py")):
+        name = f"acpp_runtime.{file.stem}".removesuffix(".__init__")
+        source = file.read_text(encoding="utf-8")
+        code = compile(source, name, "exec", dont_inherit=True, optimize=2)
+        # Later versions of marshal depend on reference counts, and so vary from call to call.
+        entries.append(f"{name!r}: ({source!r},\n{marshal.dumps(code, 2).hex()!r}),")
+    return "\n".join(entries)

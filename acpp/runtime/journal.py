@@ -1,0 +1,104 @@
+"""The production log: a line for every instance, and copies of the slow and unsolved ones."""
+
+from __future__ import annotations
+
+import fcntl
+import json
+import os
+import shutil
+import time
+from contextlib import suppress
+
+from .programs import sha256
+from .race import note
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .options import Options
+    from .preparing import Input
+    from .race import Racer
+
+LOG_LIMIT = 16 * 2**20
+"""Past this size the older half of the lines goes."""
+
+
+def record(
+    options: Options, instance: Input, result: str, winner: Racer | None, seconds: float
+) -> None:
+    """Never fails: a full disk must not cost an answer."""
+    try:
+        os.makedirs(os.path.join(options.log, "instances"), exist_ok=True)
+        content = sha256(instance.path) if os.path.isfile(instance.path) else None
+        entry = {
+            "format": 1,
+            "time": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
+            "instance": instance.name,
+            "sha256": content,
+            "result": result,
+            "winner": winner.number if winner else None,
+            "solver": winner.installation.name if winner else None,
+            "seconds": round(seconds, 3),
+            "kept": None,
+        }
+        with open(os.path.join(options.log, ".lock"), "ab") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            try:
+                if content and (winner is None or seconds >= options.log_slow):
+                    entry["kept"] = _keep(options, instance, content)
+            finally:
+                _append(options.log, json.dumps(entry).encode() + b"\n")
+    except OSError as error:
+        note(f"warning: cannot log to {options.log}: {error.strerror}")
+
+
+def _keep(options: Options, instance: Input, content: str) -> str | None:
+    """Copy the clean instance, unless it alone is past the limit. Names follow content."""
+    room = options.log_limit - os.path.getsize(instance.path)
+    if room < 0:
+        return None
+    unpacked = instance.name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz")
+    suffix = os.path.splitext(unpacked)[1] if instance.form == "other" else f".{instance.form}"
+    name = f"instances/{content[:24]}{suffix}"
+    path = os.path.join(options.log, name)
+    if os.path.exists(path):
+        os.utime(path)  # it is recent again
+    else:
+        _evict(os.path.dirname(path), room)
+        partial = _partial(options.log)
+        try:
+            os.replace(shutil.copyfile(instance.path, partial), path)
+        finally:
+            with suppress(FileNotFoundError):
+                os.unlink(partial)
+    return name
+
+
+def _evict(folder: str, room: int) -> None:
+    """Delete the oldest copies that do not fit. Files that people put there are left alone."""
+    copies = [entry for entry in os.scandir(folder) if entry.is_file() and _is_copy(entry.name)]
+    for entry in sorted(copies, key=lambda entry: -entry.stat().st_mtime_ns):
+        room -= entry.stat().st_size
+        if room < 0:
+            os.unlink(entry)
+
+
+def _is_copy(name: str) -> bool:
+    stem = name.partition(".")[0]
+    return len(stem) == 24 and not stem.strip("0123456789abcdef")
+
+
+def _append(folder: str, line: bytes) -> None:
+    path = os.path.join(folder, "log.jsonl")
+    with open(path, "a+b") as log:
+        log.write(line)
+        if log.tell() > LOG_LIMIT:
+            log.seek(-LOG_LIMIT // 2, os.SEEK_END)
+            log.readline()
+            with open(_partial(folder), "wb") as newer:
+                shutil.copyfileobj(log, newer)
+            os.replace(newer.name, path)
+
+
+def _partial(folder: str) -> str:
+    """One name serves all, under the lock, so that what a kill leaves is overwritten next time."""
+    return os.path.join(folder, ".partial")

@@ -1,0 +1,156 @@
+"""What a launcher knows of its portfolio, and how it finds the programs on this machine."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from .options import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypedDict
+
+    class Program(TypedDict):
+        variable: str
+        """The environment variable that overrides where it is."""
+        calls: list[list[str]]
+        """Ways to start it: a path or a name on PATH, and first arguments. Tuned one first."""
+        files: dict[str, str]
+        """SHA-256 by path, for the files in its command."""
+        stamps: dict[str, tuple[int, int]]
+        """Size and modification time of files that were as tuned, which saves hashing them."""
+        version: str
+        version_arguments: list[str]
+
+    class Solver(TypedDict):
+        program: Program
+        output: str
+        directory: str
+        environment: dict[str, str]
+        attachment: str
+
+    class Component(TypedDict):
+        solver: str
+        arguments: list[str]
+        cores: int
+
+    class Portfolio(TypedDict):
+        identity: str
+        kind: str
+        solvers: dict[str, Solver]
+        components: list[Component]
+        grounder: Program | None
+        encodings: list[bytes]
+        """The text of each."""
+        constants: list[str]
+
+
+MARK = "# An acpp launcher"
+_VERSION_SECONDS = 10
+
+
+class Installation:
+    """Where a program and the files in its command are now: as overridden, recorded, or on PATH."""
+
+    def __init__(self, name: str, program: Program) -> None:
+        self.name, self._program = name, program
+        tuned = program["calls"][0]
+        override = os.environ.get(program["variable"], "")
+        override = os.path.abspath(override) if "/" in override else override
+        self._moved = {}
+        for path in program["files"].keys() - {tuned[0]}:
+            if os.path.basename(path) == os.path.basename(override):  # a script, not its Python
+                self._moved[path], override = override, ""
+            else:
+                self._moved[path] = _find(path, os.R_OK) or self._missing(path)
+        if override:
+            self.call = [_find(override, os.X_OK, anywhere=False) or self._missing(override)]
+        else:
+            self.call = self._first_call() or [self._missing(tuned[0])]
+        self._moved[tuned[0]] = self.call[0]
+
+    def relocate(self, argument: str) -> str:
+        for path in self._program["files"]:
+            argument = argument.replace(path, self._moved[path])
+        return argument
+
+    def is_as_tuned(self) -> bool:
+        program = self._program
+        stamps = {path: stamp(self._moved.get(path, path)) for path in program["stamps"]}
+        if stamps and stamps == program["stamps"] and self.call == program["calls"][0]:
+            return True
+        try:
+            if program["files"]:
+                return all(sha256(self._moved[p]) == h for p, h in program["files"].items())
+            return not program["version"] or self._version() == program["version"]
+        except OSError:
+            return False
+
+    def _first_call(self) -> list[str]:
+        for name, *arguments in self._program["calls"]:
+            # Another Python is unlikely to have the module that `python -m` needs.
+            if found := _find(name, os.X_OK, anywhere=arguments[:1] != ["-m"]):
+                return [found, *arguments]
+        python = os.path.basename(self._program["calls"][0][0]).startswith("python")
+        return [sys.executable] if python and len(self._program["calls"]) == 1 else []
+
+    def _version(self) -> str:
+        from .guardian import Guardian
+        from .jobs import Job
+        from .scratch import Scratch
+
+        output, guardian = Scratch(), Guardian(fork=True)
+        try:
+            command = self.call + self._program["version_arguments"]
+            guardian.start(Job(command, output.path, output.path, wall=_VERSION_SECONDS))
+            guardian.wait()
+        finally:
+            guardian.close()
+        return output.tail(2**16).strip().partition("\n")[0].strip()
+
+    def _missing(self, path: str) -> str:
+        variable = self._program["variable"]
+        if os.environ.get(variable):
+            raise Refusal(f"{self.name}: cannot use {path}; {variable} is {os.environ[variable]}")
+        raise Refusal(f"{self.name}: cannot find {path}; put it on PATH, or set {variable}")
+
+
+def stamp(path: str) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def sha256(path: str) -> str:
+    import hashlib
+
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while chunk := file.read(2**20):
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _find(name: str, access: int, anywhere: bool = True) -> str:
+    """The path itself; failing that, the same name on PATH or beside the launcher."""
+    candidates = [name] if "/" in name else []
+    if anywhere or not candidates:
+        folders = os.environ.get("PATH", os.defpath).split(":")
+        folders.append(os.path.dirname(os.path.realpath(sys.argv[0])))
+        candidates += [os.path.join(folder, os.path.basename(name)) for folder in folders]
+    for path in candidates:
+        if os.path.isfile(path) and os.access(path, access) and not _is_launcher(path):
+            return os.path.abspath(path)
+    return ""
+
+
+def _is_launcher(path: str) -> bool:
+    """A launcher is often installed under its solver's name, and must not race itself."""
+    try:
+        with open(path, "rb") as file:
+            return MARK.encode() in file.read(64)
+    except OSError:
+        return False
