@@ -75,11 +75,10 @@ class Deployment:
 
     def hold(self, portfolio: Portfolio) -> Release | None:
         """The rolled-back release that this would bring back. Removing its folder lifts a hold."""
-        ours = set(marks(portfolio))
+        ours, live = set(marks(portfolio)), self.live()
         for release in self.ledger().withdrawn:
-            back = (
-                set(release.brought) <= ours if release.brought else {*release.components} == ours
-            )
+            suspects = set(release.brought).difference(live.components if live else ())
+            back = suspects <= ours if suspects else set(release.components) == ours
             if back and self.files(release).exists():
                 return release
         return None

@@ -16,6 +16,8 @@ from acpp.core.files import write_atomically
 from acpp.formats.text import read_json
 
 FORMAT = 1
+RUNNING = "running"
+"""The record of a night's progress. It is left behind only by a night that was killed."""
 NIGHT = re.compile(r"\d{4}-\d\d-\d\d-\d{6}(-\d+)?")
 """The name of a night: when it began, in UTC, so that names sort through changes of the clock."""
 
@@ -31,10 +33,6 @@ class JobFolder:
     @property
     def releases(self) -> Path:
         return self.path / "releases"
-
-    @property
-    def cache(self) -> Path:
-        return self.path / "cache"
 
     @property
     def history(self) -> Path:

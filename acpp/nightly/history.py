@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from acpp.core.files import write_atomically
-from acpp.nightly.folder import FORMAT, JobFolder, plainly
+from acpp.nightly.folder import FORMAT, RUNNING, JobFolder, plainly
 
 LINES = 2000
 """The history is cut to this many: over five years of nights."""
@@ -60,10 +60,20 @@ def read_history(folder: JobFolder) -> list[Outcome]:
     for line in _lines(folder):
         try:
             values = {key: value for key, value in json.loads(line).items() if key in known}
-            outcomes.append(Outcome(**values | {"notes": tuple(values.get("notes", ()))}))
+            values["notes"] = tuple(values.get("notes", ()))
+            outcomes.append(Outcome(**values))
         except (ValueError, TypeError, AttributeError, RecursionError):
             continue
     return outcomes
+
+
+def unrecorded(folder: JobFolder) -> Outcome | None:
+    """The line that a killed night could not write. The caller knows that none is running."""
+    last = folder.read(RUNNING)
+    if last is None or any(line.night == last.get("night") for line in read_history(folder)):
+        return None
+    reason = f"it was killed, or the machine stopped (last stage: {last.get('stage')})."
+    return Outcome("failed", reason, last.get("night"), str(last.get("time")))
 
 
 def _lines(folder: JobFolder) -> list[bytes]:

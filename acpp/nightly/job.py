@@ -9,16 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from acpp.core.errors import InputError
-from acpp.core.files import bundled
 from acpp.core.units import parse_duration, parse_size
 from acpp.core.wording import quoted, suggestion
+from acpp.formats.instances import is_set
 from acpp.formats.text import Section, read_toml
+from acpp.tuning.plan import is_solver_file
 from acpp.tuning.request import Request
 
 T = TypeVar("T")
 Reader = Callable[[Section, str], Any]
-
-NO_DEMO = "a nightly job does not run on the demo set; name your own `instances`"
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,9 @@ class Job:
 
 def read_site(file: Path) -> Site:
     section = read_toml(file)
-    if "deploy" not in section or "format" in section:  # it may be misspelt, or no job of ours
-        section.only(KEYS if "deploy" not in section else section.keys())
+    section.only(section.keys())  # checks the format alone
     if "deploy" not in section:
+        section.only(KEYS)  # it may be misspelt
         raise InputError("the key 'deploy' is missing: the path of the launcher to deploy", file)
     out = _path(section, "out") if "out" in section else section.resolve("acpp-out")
     deploy = _path(section, "deploy")
@@ -66,8 +65,9 @@ def read_job(file: Path) -> Job:
     section = read_toml(file)
     section.only(KEYS)
     request = Request(**_values(section, _FLAGS))
-    if "demo" in request.instances or not (request.instances or request.scenario):
-        raise section.error("instances", NO_DEMO)
+    if any(map(is_set, request.instances)) or not (request.instances or request.scenario):
+        cause = "a job needs `instances` of your own, not the demo set or another bundled one"
+        raise section.error("instances", cause)
     return Job(request, **_values(section, _POLICY))
 
 
@@ -147,16 +147,12 @@ def _named(section: Section, text: str, is_name: bool) -> str:
 
 
 def _solvers(section: Section, key: str) -> tuple[str, ...]:
-    texts = _texts(section, key)
-    return tuple(
-        _named(section, t, "/" not in t and not t.lower().endswith(".toml")) for t in texts
-    )
+    return tuple(_named(section, t, not is_solver_file(t)) for t in _texts(section, key))
 
 
 def _sources(section: Section, key: str) -> tuple[str, ...]:
-    sets = {file.stem for file in bundled("instance_sets").glob("*.toml")} | {"demo"}
     texts = _texts(section, key)
-    return tuple(_named(section, t, t in sets and not section.resolve(t).exists()) for t in texts)
+    return tuple(_named(section, t, is_set(t) and not section.resolve(t).exists()) for t in texts)
 
 
 def _cluster(section: Section, key: str) -> str:

@@ -1,0 +1,74 @@
+"""What becomes of the challenger."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from acpp.nightly.contest import Contest, is_barred
+from acpp.nightly.deployment import Deployment
+from acpp.nightly.history import Result
+from acpp.nightly.incumbent import Incumbent, rebuild
+from acpp.tuning.session import Session
+
+
+@dataclass(frozen=True)
+class Decision:
+    outcome: Result
+    reason: str
+    notes: tuple[str, ...] = ()
+
+
+def decide(session: Session, incumbent: Incumbent, contest: Contest, min_gain: float) -> Decision:
+    """On the evidence alone. Every outcome but "kept" asks for the night's launcher."""
+    plan, deployed = session.plan, incumbent.portfolio
+    if is_barred(session, contest.sound):
+        return Decision("kept", "the challenger gave a wrong or disputed answer.")
+    if incumbent.unfit:
+        return Decision("replaced", f"the deployed portfolio {incumbent.unfit}.")
+    if not deployed:
+        return Decision("deployed", "no portfolio of this job was in production.")
+    if is_barred(session, deployed):
+        return Decision("replaced", "the deployed portfolio gave a wrong or disputed answer.")
+    if is_barred(session, contest.challenger):
+        return Decision("kept", "the challenger gave a wrong or disputed answer.")
+    if set(contest.challenger) == set(deployed):
+        return Decision("kept", "the search found nothing better than the deployed portfolio.")
+    reason = contest.comparison.explain(min_gain, plan.rules, len(plan.test))
+    return Decision("promoted" if contest.comparison.wins(min_gain) else "kept", reason)
+
+
+def enact(
+    decision: Decision,
+    deployment: Deployment,
+    session: Session,
+    incumbent: Incumbent,
+    contest: Contest,
+) -> Decision:
+    """Returns what was really done. The caller holds `folder.changing()`."""
+    night = session.plan.request.out
+    if deployment.live() != incumbent.release:
+        return Decision("kept", f"{deployment.path} was rolled back or changed during the night.")
+    if decision.outcome != "kept" and (held := deployment.hold(contest.sound)):
+        reason = (
+            f"the challenger would bring back what was rolled back from {held.name}. "
+            f"Remove {deployment.files(held)} to allow that."
+        )
+        decision = Decision("kept", reason, (f"Held back, although {decision.reason}",))
+    if decision.outcome != "kept":
+        found = deployment.promote(night.name, night, contest.sound)
+        return Decision(decision.outcome, decision.reason, _found(deployment, found))
+    deployed, rebuilt = incumbent.portfolio, night / "refreshed"
+    if not deployed or is_barred(session, deployed) or deployment.hold(deployed):
+        return decision
+    if not rebuild(incumbent, session, deployment.path, rebuilt):
+        return decision
+    deployment.promote(night.name, rebuilt, deployed)
+    reason = "the portfolio stays, in a launcher rebuilt for today's solvers, encodings and acpp."
+    return Decision("refreshed", reason, (f"Not promoted: {decision.reason}", *decision.notes))
+
+
+def _found(deployment: Deployment, found: Path | None) -> tuple[str, ...]:
+    if found is None:
+        return ()
+    return (
+        f"{deployment.path} was not this job's. It is kept as {found}; a rollback restores it.",
+    )

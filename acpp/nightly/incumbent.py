@@ -1,0 +1,83 @@
+"""The deployed portfolio, in today's terms."""
+
+import filecmp
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from acpp.core.choice import cores
+from acpp.core.component import Portfolio
+from acpp.core.errors import InputError
+from acpp.core.solver import Solver
+from acpp.formats.portfolio import Saved, read_portfolio, write_portfolio
+from acpp.formats.starts import read_starts
+from acpp.launch.writer import write_launcher
+from acpp.nightly.deployment import Deployment, Release
+from acpp.tuning.plan import Plan
+from acpp.tuning.session import Session
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    release: Release | None = None
+    """What was live when the night began."""
+    starts: Portfolio = ()
+    portfolio: Portfolio = ()
+    """On today's builds. Empty if there is nothing that could be measured and kept."""
+    solvers: tuple[Solver, ...] = ()
+    saved: Saved | None = None
+    unfit: str = ""
+    """Why a portfolio of ours is deployed, and yet `portfolio` is empty."""
+
+
+def find_incumbent(deployment: Deployment, plan: Plan) -> Incumbent:
+    live = deployment.live()
+    ours = [release for release in deployment.ledger().releases if release.components]
+    if not ours:
+        return Incumbent(live)
+    file = deployment.files(ours[-1]) / "portfolio.json"
+    saved = read_portfolio(file)
+    try:
+        starts = read_starts(file, plan.solvers)
+    except InputError:  # none of its solvers is left
+        starts = ()
+    if live != ours[-1]:
+        return Incumbent(live, starts)
+    solvers = saved.solvers(plan.solvers)
+    if unfit := _misfit(saved, solvers, plan):
+        return Incumbent(live, starts, unfit=unfit)
+    return Incumbent(live, starts, saved.rebind(plan.solvers), solvers, saved)
+
+
+def _misfit(saved: Saved, solvers: tuple[Solver, ...], plan: Plan) -> str:
+    """A job that was edited to rule the portfolio out must not go on serving it."""
+    spaces = {solver.name: solver.space for solver in solvers}
+    if saved.problem.kind != plan.problem.kind:
+        return "was made for another kind of problem"
+    if cores(saved.components) > plan.request.k:
+        return f"needs more than k = {plan.request.k} cores"
+    for component in saved.components:
+        if (space := spaces.get(component.solver)) is None:
+            return f"uses {component.solver}, which the job no longer names"
+        for name, value in component.configuration:
+            if name not in space or not space[name].holds(value):
+                return f"sets {name} to {value}, which {component.solver}'s space no longer has"
+        if not space.allows(space.complete(component.values)):
+            return f"has a configuration that {component.solver}'s space now forbids"
+    return ""
+
+
+def rebuild(incumbent: Incumbent, session: Session, deployed: Path, folder: Path) -> bool:
+    """Write the portfolio's files as they would be today, unless `deployed` is just that."""
+    plan, portfolio, solvers = session.plan, incumbent.portfolio, incumbent.solvers
+    assert incumbent.saved
+    folder.mkdir()
+    write_launcher(folder / "solve", portfolio, solvers, plan.problem)
+    if filecmp.cmp(folder / "solve", deployed, shallow=False):
+        shutil.rmtree(folder)
+        return False
+    rows = {component.key: session.train.row(component).values() for component in portfolio}
+    peaks = {key: max((run.memory for run in runs), default=0) for key, runs in rows.items()}
+    file, made = folder / "portfolio.json", incumbent.saved.made
+    write_portfolio(file, portfolio, solvers, plan.problem, plan.rules, made, peaks)
+    return True

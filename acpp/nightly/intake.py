@@ -1,0 +1,90 @@
+"""What a night works on: today's instances and solvers, and how they differ from last night's."""
+
+import os
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from acpp.core.progress import Show
+from acpp.formats.scenario import read_scenario
+from acpp.nightly.folder import JobFolder
+from acpp.nightly.job import Job, Site
+from acpp.tuning.plan import Plan, make_plan
+
+_RECORD = "seen"
+
+
+def plan_night(job: Job, site: Site, out: Path, show: Show) -> Plan:
+    """A file that cannot be used is left out: it may be half written, and nobody is watching."""
+    request = replace(job.request, out=out, store=job.request.store or site.out / "runs.sqlite")
+    if job.log and (job.log / "instances").is_dir():
+        sources = request.instances
+        if not sources and request.scenario:
+            listed = read_scenario(request.scenario).path("instance_file")
+            sources = (str(listed),) if listed else ()
+        request = replace(request, instances=(*sources, str(job.log / "instances")))
+    oldest = time.time() - job.max_age if job.max_age else None
+    ours = [os.path.join(os.path.abspath(path), "") for path in (*_own(site), site.deploy)]
+
+    def keep(file: Path) -> bool:
+        if os.path.join(os.path.abspath(file), "").startswith(tuple(ours)):
+            return False
+        try:
+            return oldest is None or file.stat().st_mtime >= oldest
+        except OSError:
+            return False
+
+    return make_plan(request, show, keep, tolerant=True)
+
+
+def _own(site: Site) -> tuple[Path, ...]:
+    """The job's folder may lie among the instances, or they in it."""
+    folder = JobFolder(site.out)
+    return folder.nights, folder.releases, folder.history
+
+
+@dataclass(frozen=True)
+class Changes:
+    instances: dict[str, int]
+    notes: tuple[str, ...]
+
+
+def changes(folder: JobFolder, plan: Plan) -> Changes:
+    """Since the last night that came to a decision."""
+    seen, today = folder.read(_RECORD), _inventory(plan)
+    before, builds = (_table(seen, key) for key in ("instances", "builds"))
+    now = today["instances"]
+    counts = {
+        "new": len(now.keys() - before.keys()),
+        "changed": sum(before.get(name, key) != key for name, key in now.items()),
+        "gone": len(before.keys() - now.keys()),
+    }
+    news = ", ".join(f"{number} {word}" for word, number in counts.items() if number)
+    notes = [
+        f"Instances: {len(plan.train)} for training and {len(plan.test)} for the test"
+        + (f"; since last night {news}." if seen and news else ".")
+    ]
+    notes += [
+        f"The solver {solver.name} was upgraded or changed"
+        + (f" (now {solver.version})" if solver.version else "")
+        + ", so its stored runs no longer count."
+        for solver in plan.solvers
+        if builds.get(solver.name, solver.build) != solver.build
+    ]
+    return Changes({"train": len(plan.train), "test": len(plan.test), **counts}, tuple(notes))
+
+
+def remember(folder: JobFolder, plan: Plan) -> None:
+    folder.write(_RECORD, _inventory(plan))
+
+
+def _inventory(plan: Plan) -> dict[str, dict[str, str]]:
+    return {
+        "instances": {f"{i.source or i.name} {i.seed}": i.key for i in plan.train + plan.test},
+        "builds": {solver.name: solver.build for solver in plan.solvers},
+    }
+
+
+def _table(record: dict[str, object] | None, key: str) -> dict[str, str]:
+    table = (record or {}).get(key)
+    return table if isinstance(table, dict) else {}

@@ -1,0 +1,149 @@
+"""One night of a job, from its lock to its line of history."""
+
+import logging
+import shutil
+import time
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from acpp.core.errors import AcppError
+from acpp.core.files import write_atomically
+from acpp.core.progress import Progress, Show, show_nothing
+from acpp.formats.cache import prune_cache
+from acpp.nightly import history, intake
+from acpp.nightly.contest import Contest, hold_contest
+from acpp.nightly.decision import decide, enact
+from acpp.nightly.deployment import Deployment
+from acpp.nightly.folder import NIGHT, RUNNING, JobFolder, plainly
+from acpp.nightly.history import Outcome
+from acpp.nightly.incumbent import Incumbent, find_incumbent
+from acpp.nightly.job import Job, Site, read_job, read_site
+from acpp.nightly.notify import notify
+from acpp.report.page import write_report
+from acpp.report.results_file import save_results
+from acpp.tuning.folder import locked, logged
+from acpp.tuning.session import Session, open_session
+
+logger = logging.getLogger(__name__)
+
+_CACHE_DAYS = 14
+_STATUS_SECONDS = 2.0
+
+
+def run_night(job_file: Path, show: Show = show_nothing) -> Outcome:
+    """Retune, and deploy if that is due. A night that fails is recorded and told, and raises."""
+    started, site = time.monotonic(), read_site(job_file)
+    night = None
+    try:
+        with locked(site.out), plainly():
+            night = _Night(site, show, started)
+            night.run(job_file)
+    finally:  # after the lock, so that the command sees a finished job
+        if night:
+            notify(site, night.outcome)
+    return night.outcome
+
+
+class _Night:
+    def __init__(self, site: Site, show: Show, started: float) -> None:
+        self._site, self._show, self._started = site, show, started
+        self._folder = JobFolder(site.out)
+        self._deployment = Deployment(self._folder, site.deploy)
+        self._status_at = 0.0
+        self.outcome = Outcome("failed", "")
+        """What is known so far. Once a decision stands here, no later failure hides it."""
+
+    def run(self, job_file: Path) -> None:
+        out = None
+        try:
+            self._bury_last_night()
+            job = read_job(job_file)
+            out = self._folder.new_night()
+            self.outcome = replace(self.outcome, night=out.name)
+            self._progress(Progress("starting"))
+            with locked(out), logged(out):
+                self._work(job, out)
+        except BaseException as error:
+            self._fail(error)
+            raise
+        finally:
+            self._record(out)
+
+    def _drop_old_nights(self, job: Job, out: Path) -> None:
+        nights = sorted(p for p in self._folder.nights.iterdir() if NIGHT.fullmatch(p.name))
+        for old in [night for night in reversed(nights) if night != out][job.keep_nights - 1 :]:
+            shutil.rmtree(old, ignore_errors=True)
+
+    def _work(self, job: Job, out: Path) -> None:
+        self._drop_old_nights(job, out)  # first, or a disk that they filled would stay full
+        with self._folder.changing():
+            self._deployment.check()
+        plan = intake.plan_night(job, self._site, out, self._progress)
+        prune_cache(_CACHE_DAYS)
+        changes = intake.changes(self._folder, plan)
+        self.outcome = replace(self.outcome, instances=changes.instances, notes=changes.notes)
+        with self._folder.changing():
+            incumbent = find_incumbent(self._deployment, plan)
+        plan = replace(plan, starts=tuple(dict.fromkeys(incumbent.starts + plan.starts)))
+        with open_session(plan, self._progress, self._started) as session:
+            try:
+                keys = [instance.key for instance in plan.train + plan.test]
+                session.store.prune(job.keep_runs, plan.solvers, keys, plan.starts)
+                contest = hold_contest(session, incumbent)
+            finally:
+                runs, seconds = session.pool.runs, session.pool.solver_seconds
+                self.outcome = replace(self.outcome, runs=runs, solver_seconds=seconds)
+            self._settle(job, session, incumbent, contest)
+        intake.remember(self._folder, plan)
+        notes = (self.outcome.headline, *self.outcome.notes, *contest.results.notes)
+        save_results(out, replace(contest.results, notes=tuple(dict.fromkeys(notes))))
+        write_report(out)
+
+    def _settle(self, job: Job, session: Session, incumbent: Incumbent, contest: Contest) -> None:
+        decision = decide(session, incumbent, contest, job.min_gain)
+        with self._folder.changing():
+            decision = enact(decision, self._deployment, session, incumbent, contest)
+            self.outcome = replace(
+                self.outcome,
+                outcome=decision.outcome,
+                reason=decision.reason,
+                comparison=asdict(contest.comparison) if contest.comparison.instances else None,
+                notes=(*decision.notes, *self.outcome.notes, *contest.results.notes),
+            )
+
+    def _progress(self, progress: Progress) -> None:
+        if time.monotonic() >= self._status_at:
+            self._status_at = time.monotonic() + _STATUS_SECONDS
+            begun = {"night": self.outcome.night, "time": self.outcome.time}
+            self._folder.write(RUNNING, begun | asdict(progress))
+        self._show(progress)
+
+    def _fail(self, error: BaseException) -> None:
+        if isinstance(error, KeyboardInterrupt):
+            cause = "it was interrupted."
+        else:
+            cause = str(error) if isinstance(error, AcppError) else repr(error)
+        if self.outcome.outcome == "failed":
+            self.outcome = replace(self.outcome, reason=cause)
+        else:
+            notes = (*self.outcome.notes, f"The night failed after that: {cause}")
+            self.outcome = replace(self.outcome, notes=notes)
+
+    def _record(self, out: Path | None) -> None:
+        files = [out / name for name in ("report.html", "acpp.log")] if out else []
+        self.outcome = replace(
+            self.outcome,
+            report=next((str(file) for file in files if file.exists()), None),
+            wall_seconds=time.monotonic() - self._started,
+        )
+        with self._folder.changing():
+            history.append(self._folder, self.outcome)
+            self._folder.remove(RUNNING)
+        if out:
+            write_atomically(out / "outcome.txt", self.outcome.text + "\n")
+
+    def _bury_last_night(self) -> None:
+        if killed := history.unrecorded(self._folder):
+            logger.warning("the night %s did not finish: %s", killed.night, killed.reason)
+            with self._folder.changing():
+                history.append(self._folder, killed)
