@@ -47,14 +47,18 @@ def failures(
     solvers: Sequence[Solver],
     roles: Mapping[Component, str],
     limit: int,
+    others: bool = True,
 ) -> tuple[tuple[Failure, ...], int]:
-    """The most important failures, one for each component and kind, and how many others exist."""
+    """The most important failures, one for each component and kind, and how many more exist.
+
+    Components without a role are included only with `others`.
+    """
     groups: dict[tuple[str, Component], dict[str, tuple[Run, str]]] = defaultdict(dict)
     known = {solver.name for solver in solvers}
     for table in tables:
         for status, run, detail in _failed(table):
             component = table.components[run.component]
-            if component.solver in known:
+            if component.solver in known and (others or component in roles):
                 groups[status, component].setdefault(run.instance, (run, detail))
     order = sorted(
         groups, key=lambda g: (g[1] not in roles, _WORST_FIRST.index(g[0]), -len(groups[g]))

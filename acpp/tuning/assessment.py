@@ -2,9 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from acpp.core.component import Component, Portfolio
 from acpp.core.errors import AcppError
@@ -20,10 +19,10 @@ from acpp.report.results_file import save_results
 from acpp.report.times import objective, p_values, times_of
 from acpp.report.words import count
 from acpp.tuning.delivery import Delivery, deliver
+from acpp.tuning.entrants import defaults
 from acpp.tuning.rounds import estimate, measure_portfolios, settled_share
-
-if TYPE_CHECKING:
-    from acpp.tuning.session import Session
+from acpp.tuning.session import Session
+from acpp.tuning.state import read_state
 
 logger = logging.getLogger(__name__)
 
@@ -32,82 +31,96 @@ _MOST_CLUSTERS = 6
 _CLUSTER_SIZE = 8  # instances, on average; smaller groups show noise
 
 
-def assess(session: "Session", delivery: Delivery) -> Results:
-    """Test the delivered portfolio, and write results.json, report.html and instances.csv."""
-    dropped: Portfolio = ()
-    if session.plan.test:
-        _announce(session, delivery.portfolio)
-    while session.plan.test:
-        contestants = [delivery.portfolio, *_baselines(session).values()]
-        try:
-            measure_portfolios(
-                session.pool, session.test, contestants, tick=_ticker(session, contestants)
-            )
-        finally:  # also on Ctrl-C: a component that was caught must not be shipped
-            delivery, caught = _without_wrong(session, delivery)
-        if not caught:
-            break
-        dropped += caught
-    return _write(session, delivery, dropped, _clusters(session))
+def assess(session: Session, delivery: Delivery) -> Results:
+    """Test the delivered portfolio, and write results.json, report.html and instances.csv.
+
+    A component that answers wrongly is taken out of the launcher. Ctrl-C writes what there is.
+    """
+    test = _Test(session, delivery)
+    try:
+        if session.plan.test:
+            test.measure()
+        clusters = _clusters(session)
+    except KeyboardInterrupt:
+        test.write({})
+        raise
+    return test.write(clusters)
 
 
-def write_results(session: "Session", delivery: Delivery) -> Results:
+def write_results(session: Session, delivery: Delivery) -> Results:
     """Like `assess`, but from the runs there are."""
-    delivery, caught = _without_wrong(session, delivery)
-    return _write(session, delivery, caught, {})
+    return _Test(session, delivery).write({})
 
 
-def _baselines(session: "Session") -> dict[str, Portfolio]:
-    defaults = tuple(s.default for s in session.plan.solvers)
-    return {"default": defaults[:1]} | ({"defaults": defaults} if len(defaults) > 1 else {})
+class _Test:
+    def __init__(self, session: Session, delivery: Delivery) -> None:
+        self._session, self._delivery = session, delivery
+        self._dropped: Portfolio = ()
+        added = [solver for solver in delivery.solvers if solver not in session.plan.solvers]
+        session.store.load(session.test, added, session.pool.cpu_model)
 
+    @property
+    def _contestants(self) -> list[Portfolio]:
+        return [self._delivery.portfolio, *defaults(self._session.plan.solvers).values()]
 
-def _announce(session: "Session", portfolio: Portfolio) -> None:
-    contestants = [portfolio, *_baselines(session).values()]
-    if work := estimate(session.train, session.test, contestants):
-        logger.info(
-            "testing on %s, which should take about %s; Ctrl-C skips it and keeps the launcher",
-            count(len(session.plan.test), "instance"),
-            format_duration(max(1, round(work / max(1, session.pool.workers)))),
-        )
+    def measure(self) -> None:
+        session = self._session
+        if work := estimate(session.train, session.test, self._contestants):
+            logger.info(
+                "testing on %s, which should take about %s; Ctrl-C keeps the launcher",
+                count(len(session.plan.test), "instance"),
+                format_duration(max(1, round(work / max(1, session.pool.workers)))),
+            )
+        measured = None
+        while measured != self._contestants:
+            measured = self._contestants
+            measure_portfolios(session.pool, session.test, measured, tick=self._tick)
+            self._drop(session.test.evidence.barred)
 
+    def write(self, clusters: Mapping[str, int]) -> Results:
+        self._drop(self._session.test.evidence.barred)
+        return _write(self._session, self._delivery, self._dropped, clusters)
 
-def _ticker(session: "Session", contestants: list[Portfolio]) -> Callable[[], None]:
-    def tick() -> None:
-        share = settled_share(session.test, contestants)
+    def _tick(self) -> None:
+        session = self._session
+        self._drop(session.test.evidence.banned)  # at once; a mere dispute may yet be settled
+        share = settled_share(session.test, self._contestants)
         session.show(Progress("testing", share_done=share, runs=session.pool.runs))
 
-    return tick
+    def _drop(self, settings: set[str]) -> None:
+        session, old = self._session, self._delivery
+        if not (caught := tuple(c for c in old.portfolio if c.setting in settings)):
+            return
+        self._dropped += caught
+        for setting in settings:
+            session.train.evidence.ban(setting)
+        note = (
+            f"Dropped from the launcher: {count(len(caught), 'component')} that gave a wrong or "
+            "disputed answer on a test instance."
+        )
+        if not (rest := tuple(c for c in old.portfolio if c not in caught)):
+            rest, instead = _fallback(session)
+            note += f" It now runs {instead}."
+        logger.warning("%s", note)
+        notes = (note, *old.notes)
+        self._delivery = deliver(session, rest, old.solvers, notes, old.curve, old.clusters)
 
 
-def _without_wrong(session: "Session", delivery: Delivery) -> tuple[Delivery, Portfolio]:
-    """Deliver again without the components that the test caught, and return those as well."""
-    caught = tuple(c for c in delivery.portfolio if session.test.barred(c))
-    if not caught:
-        return delivery, ()
-    for setting in session.test.evidence.barred:
-        session.train.evidence.ban(setting)
-    rest = tuple(c for c in delivery.portfolio if c not in caught)
-    defaults = tuple(s.default for s in session.plan.solvers if not session.train.barred(s.default))
-    note = (
-        f"Dropped from the launcher: {count(len(caught), 'component')} that gave a wrong or "
-        "disputed answer on a test instance. The report has the commands."
-    )
-    if not rest:
-        if not defaults:
-            for name in ("solve", "portfolio.json", "results.json", "report.html", "instances.csv"):
-                (session.plan.request.out / name).unlink(missing_ok=True)
-            raise AcppError(
-                "every component and every default gave a wrong or disputed answer, "
-                "so there is no launcher"
-            )
-        rest, note = defaults[:1], f"{note} None was left, so the launcher runs the default."
-    logger.warning("%s", note)
-    again = deliver(session, rest)
-    return replace(delivery, portfolio=again.portfolio, notes=(note, *delivery.notes)), caught
+def _fallback(session: Session) -> tuple[Portfolio, str]:
+    """What to deliver when no component is left."""
+    out, barred = session.plan.request.out, session.train.barred
+    state = read_state(out) if session.plan.request.share else None
+    if state and (independent := tuple(c for c in state.kept if not barred(c))):
+        return independent, "the portfolio without clause sharing"
+    for solver in session.plan.solvers:
+        if not barred(solver.default):
+            return (solver.default,), f"{solver.name}'s default"
+    for name in ("solve", "portfolio.json", "results.json", "report.html", "instances.csv"):
+        (out / name).unlink(missing_ok=True)
+    raise AcppError("every component and default gave a wrong or disputed answer: no launcher")
 
 
-def _clusters(session: "Session") -> dict[str, int]:
+def _clusters(session: Session) -> dict[str, int]:
     """By instance key. Training and test instances are grouped together, to compare them."""
     plan = session.plan
     instances = plan.train + plan.test
@@ -121,9 +134,9 @@ def _clusters(session: "Session") -> dict[str, int]:
 
 
 def _write(
-    session: "Session", delivery: Delivery, dropped: Portfolio, clusters: Mapping[str, int]
+    session: Session, delivery: Delivery, dropped: Portfolio, clusters: Mapping[str, int]
 ) -> Results:
-    plan, portfolio, baselines = session.plan, delivery.portfolio, _baselines(session)
+    plan, portfolio, baselines = session.plan, delivery.portfolio, defaults(session.plan.solvers)
     tables = (session.test, session.train)
 
     def side(table: Table, instances: tuple[Instance, ...]) -> Side:
@@ -176,7 +189,7 @@ def _write(
     return replace(results, wall_seconds=time.monotonic() - session.started)
 
 
-def _made(session: "Session", delivery: Delivery) -> tuple[tuple[str, str], ...]:
+def _made(session: Session, delivery: Delivery) -> tuple[tuple[str, str], ...]:
     plan, request = session.plan, session.plan.request
     steps = f", b = {request.b}" if request.strategy == "parhydra" else ""
     clock = "CPU time" if plan.rules.clock == "cpu" else "wall-clock time"

@@ -1,0 +1,282 @@
+"""`acpp evaluate`: a delivered portfolio against baselines, on any instances.
+
+Everything is timed by wall clock, as real races must be, so that all rows can be compared.
+"""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+
+from acpp.core.errors import InputError
+from acpp.core.progress import Progress, Show, show_nothing
+from acpp.core.statistics import ALPHA, smallest_p
+from acpp.core.table import Table
+from acpp.core.wording import quoted, suggestion
+from acpp.formats.names import some
+from acpp.formats.portfolio import Saved, read_portfolio
+from acpp.report import describe
+from acpp.report.evaluation import OPTIONAL, Contestant, Evaluation
+from acpp.report.times import Times, medians, p_values, times_of
+from acpp.report.words import count, number
+from acpp.tuning import entrants
+from acpp.tuning.entrants import Entrant
+from acpp.tuning.folder import locked, logged
+from acpp.tuning.plan import Plan, make_plan
+from acpp.tuning.request import Request
+from acpp.tuning.rounds import measure_portfolios
+from acpp.tuning.session import Session, open_session
+from acpp.tuning.state import read_state
+
+log = logging.getLogger(__name__)
+
+_MOST_REPEATS = 1000
+_RESERVED = ("portfolio", "defaults", *OPTIONAL)
+
+
+def evaluate(
+    folder: Path,
+    instances: Sequence[str],
+    *,
+    against: Sequence[str] = (),
+    without: Sequence[str] = (),
+    repeats: int = 1,
+    cutoff: float | None = None,
+    memory: int | None = None,
+    answers: Path | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    show: Show = show_nothing,
+) -> Evaluation:
+    """Score the portfolio in an output folder. Its runs go to that search's store."""
+    started = time.monotonic()
+    _check(instances, without, repeats)
+    request, saved = _search_in(folder, instances)
+    request = replace(request, answers=answers, workers=workers, cluster=cluster)
+    request = replace(request, cutoff=request.cutoff if cutoff is None else cutoff)
+    request = replace(request, memory=request.memory if memory is None else memory)
+    with locked(folder), logged(folder):
+        plan = _plan(request, saved, show)
+        k, kind = request.k, plan.problem.kind
+        own = [entrants.solo_runs("solo", saved, plan.solvers)]
+        if "launcher" not in without:
+            own.insert(0, entrants.launcher("portfolio", folder / "solve", k, kind))
+        baselines = [
+            Entrant(n, p, plan.solvers) for n, p in entrants.defaults(plan.solvers).items()
+        ]
+        baselines = [] if "default" in without else baselines
+        if not {"experts", "experts-sharing"} <= set(without):
+            experts = entrants.clasp_experts(plan.solvers, k, kind)
+            baselines += [entrant for entrant in experts if entrant.name not in without]
+        rivals = {
+            given: entrants.rival(
+                f"against {given}" if given in _RESERVED else given, given, k, kind
+            )
+            for given in against
+        }
+        # Other solvers' defaults are witnesses for "unsatisfiable", like the search's own.
+        witnesses = [s for rival in rivals.values() if not rival.launcher for s in rival.solvers]
+        plan = replace(plan, solvers=(*plan.solvers, *witnesses))
+        with open_session(plan, show, started) as session:
+            widest, notes = session.pool.widest, list[str]()
+            field = _own(own, "solo" in without, widest, notes)
+            others = [*baselines, *(_feasible(r, Path(g), session) for g, r in rivals.items())]
+            field += [entrant for entrant in others if entrant.widest <= widest]
+            notes += [
+                f"{entrant.name} is left out: it needs {entrant.widest} cores on one worker, "
+                f"and the most is {widest}."
+                for entrant in others
+                if entrant.widest > widest
+            ]
+            return _evaluation(session, field, _measure(session, field, repeats), notes)
+
+
+def _check(instances: Sequence[str], without: Sequence[str], repeats: int) -> None:
+    if not instances:
+        raise InputError("name the instances with --instances")
+    if not 1 <= repeats <= _MOST_REPEATS:
+        raise InputError(f"--repeats must be from 1 to {_MOST_REPEATS}, not {quoted(repeats)}")
+    for name in without:
+        if name not in OPTIONAL:
+            raise InputError(
+                f"--without cannot leave out {quoted(name)}{suggestion(name, OPTIONAL)}"
+            )
+    if {"solo", "launcher"} <= set(without):
+        raise InputError("--without cannot leave out both solo and launcher")
+
+
+def _search_in(folder: Path, instances: Sequence[str]) -> tuple[Request, Saved]:
+    """The folder's search, turned to other instances, and what it delivered."""
+    state = read_state(folder)
+    if state is None or not (folder / "portfolio.json").is_file():
+        raise InputError("holds no portfolio; name the --out folder of a search", folder)
+    saved = read_portfolio(folder / "portfolio.json")
+    request = replace(
+        state.request,
+        out=folder,
+        instances=tuple(instances),
+        test_instances=(),
+        holdout=0.0,
+        answers=None,
+        features=None,
+        start_from=(),
+        cutoff=saved.rules.cutoff,
+        memory=saved.rules.memory,
+        par=saved.rules.par,
+        clock="wall",
+    )
+    return request, saved
+
+
+def _plan(request: Request, saved: Saved, show: Show) -> Plan:
+    plan = make_plan(request, show)
+    if plan.problem.kind != saved.problem.kind:
+        cause = f"is for {saved.problem.kind}, but the instances are {plan.problem.kind}"
+        raise InputError(cause, saved.path)
+    return plan
+
+
+def _own(own: list[Entrant], without_solo: bool, widest: int, notes: list[str]) -> list[Entrant]:
+    """`portfolio`, and `solo` if that is something else. `own` ends with the solo runs."""
+    first, solo = own[0], own[-1]
+    if solo.widest > widest:
+        raise InputError(
+            f"a component of the portfolio needs {solo.widest} cores on one worker, "
+            f"and the most is {widest}"
+        )
+    if first.launcher and first.widest <= widest:
+        return [first] if without_solo else own
+    if first.launcher:
+        notes.append(
+            f"The launcher was not run: it needs {first.widest} cores on one worker, "
+            f"and the most is {widest}."
+        )
+    return [replace(solo, name="portfolio")]
+
+
+def _feasible(rival: Entrant, path: Path, session: Session) -> Entrant:
+    """An output folder's portfolio is simulated if its launcher is too wide."""
+    if rival.widest <= session.pool.widest or not (path / "portfolio.json").is_file():
+        return rival
+    request, saved = _search_in(path, session.plan.request.instances)
+    return entrants.solo_runs(rival.name, saved, _plan(request, saved, session.show).solvers)
+
+
+def _measure(session: Session, field: list[Entrant], repeats: int) -> list[Table]:
+    """A table for each repeat."""
+    pool, table = session.pool, session.train
+    portfolios = [entrant.portfolio for entrant in field]
+    known = session.plan.solvers
+    added = list(dict.fromkeys(s for entrant in field for s in entrant.solvers if s not in known))
+    pool.add(added)
+    session.store.load(table, added, pool.cpu_model, [c for p in portfolios for c in p])
+    log.info(
+        "timing %s on %s", ", ".join(e.name for e in field), count(len(table.instances), "instance")
+    )
+    # A real race is compared only with runs made beside it, under the same load.
+    fresh = repeats > 1 or any(entrant.launcher or entrant.widest > 1 for entrant in field)
+
+    def ticker(repeat: int) -> Callable[[], None]:
+        stage = f"evaluating, repeat {repeat + 1} of {repeats}" if repeats > 1 else "evaluating"
+        return lambda: session.show(Progress(stage, runs=pool.runs))
+
+    repetitions = [session.store.next_repetition() if fresh else 0 for _ in range(repeats)]
+    while True:  # again after a ban, as a liar's times have capped the others in earlier repeats
+        barred = set(table.evidence.barred)
+        tables = [
+            measure_portfolios(pool, table, portfolios, repetition, ticker(repeat))
+            for repeat, repetition in enumerate(repetitions)
+        ]
+        if barred == table.evidence.barred:
+            return tables
+
+
+def _evaluation(
+    session: Session, field: list[Entrant], tables: list[Table], notes: list[str]
+) -> Evaluation:
+    rules = session.plan.rules
+    times = {e.name: medians([times_of(table, e.portfolio) for table in tables]) for e in field}
+    wrong = [e for e in field if any(map(session.train.barred, e.portfolio))]
+    contestants = []
+    for entrant in field:
+        own, tests = times[entrant.name], {}
+        if entrant.name != "portfolio" and entrant not in wrong and field[0] not in wrong:
+            tests = p_values(times["portfolio"], own, rules)
+        contestants.append(
+            Contestant(entrant.name, entrant.cores, entrant.simulated, own, own.score(rules), tests)
+        )
+    slowdown, timing = (
+        _slowdown(times["portfolio"], times["solo"]) if "solo" in times else (None, [])
+    )
+    notes = [*_faults(session, field), *timing, *notes, *_limits(session, field, tables)]
+    return Evaluation(
+        rules,
+        len(tables),
+        tuple(contestants),
+        slowdown,
+        tuple(notes),
+        session.pool.runs,
+        session.pool.solver_seconds,
+        time.monotonic() - session.started,
+    )
+
+
+def _slowdown(real: Times, solo: Times) -> tuple[float | None, list[str]]:
+    both = [pair for pair in zip(real.upper, solo.upper, strict=True) if max(pair) < inf]
+    raced, least = sum(time for time, _ in both), sum(time for _, time in both)
+    if not least:
+        return None, []
+    gap = (raced - least) / len(both)
+    return raced / least, [
+        f"On the {count(len(both), 'instance')} that both solved, the real launcher takes "
+        f"{raced / least:.2f} times as long as the minimum of solo runs: "
+        f"{number(abs(gap))} s {'less' if gap < 0 else 'more'} each, on average."
+    ]
+
+
+def _faults(session: Session, field: list[Entrant]) -> list[str]:
+    notes = []
+    table, instances = session.train, session.plan.train
+    for entrant in field:
+        if liars := sum(map(table.barred, entrant.portfolio)):
+            who = f"{count(liars, 'component')} of " if entrant.simulated else ""
+            notes.append(
+                f"No credit for {who}{entrant.name}, on any instance: a wrong or disputed answer."
+            )
+        roles = dict.fromkeys(entrant.portfolio, entrant.name)
+        found, _ = describe.failures([table], instances, entrant.solvers, roles, 3, others=False)
+        notes += [
+            f"{entrant.name}: {failure.status} on {count(failure.count, 'instance')}, "
+            f"such as {failure.instance}: {failure.command}"
+            for failure in found
+        ]
+    return notes
+
+
+def _limits(session: Session, field: list[Entrant], tables: list[Table]) -> list[str]:
+    notes = []
+    if simulated := [entrant.name for entrant in field if entrant.simulated]:
+        notes.append(f"Simulated, as the minimum of solo runs: {', '.join(simulated)}.")
+    if any(solver.output == "aclib" for entrant in field for solver in entrant.solvers):
+        notes.append("A wrapper's times are those that it reports, also inside a launcher.")
+    instances = session.plan.train
+    if smallest_p(len(instances)) > ALPHA:
+        notes.append("There are too few instances for any difference to be significant.")
+    # Here the same solver runs under several names, so that two agreeing prove nothing.
+    doubts = [
+        instance.name
+        for instance, *said in zip(
+            instances,
+            *(describe.answers(table, field[0].portfolio) for table in tables),
+            strict=True,
+        )
+        if {"unsat", "unconfirmed"} & set(said) and not session.train.evidence.answer(instance.key)
+    ]
+    if doubts:
+        notes.append(
+            f'"Unsatisfiable" is unconfirmed on {count(len(doubts), "instance")}, as no default or '
+            f"known answer backs it up: {some(doubts)}."
+        )
+    return notes
