@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from acpp.core.errors import InputError
 from acpp.core.space import Space
 from acpp.formats.irace import parse_irace
 from acpp.formats.pcs import parse_pcs
@@ -18,6 +19,8 @@ _IRACE = re.compile(r"""[^\s"'\[{|]++\s*+["'\u201c]|\[\s*+[a-zA-Z]++\s*+\]""")
 
 def read_space(path: Path) -> Space:
     text = read_text(path, SIZE_LIMIT)
+    if not text.strip():
+        raise InputError("is empty; a solver without parameters needs no space", path)
     if _JSON.match(text) or _YAML.search(text):
         # Imported here because loading the YAML library would slow down every start.
         from acpp.formats.configspace import parse_configspace

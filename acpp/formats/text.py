@@ -187,13 +187,13 @@ class Section:
         if key not in self:
             raise self.error(key, f"the key {self._name(key)} is missing")
         value = self.values[key]
+        if isinstance(value, str) and "\0" in value:
+            raise self.error(key, f"{self._name(key)} holds a NUL character")
         if kind is float and type(value) is int and abs(value) < 2**1000:
             value = float(value)
         if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
             wanted = _TYPES.get(kind, kind.__name__)
             raise self.error(key, f"{self._name(key)} must be {wanted}, not {quoted(value)}")
-        if isinstance(value, str) and "\0" in value:
-            raise self.error(key, f"{self._name(key)} holds a NUL character")
         return value
 
     def strings(self, key: str) -> tuple[str, ...]:

@@ -108,7 +108,8 @@ class JointSpace:
         return _Slot(CS.CategoricalHyperparameter(f"{number}:solver", labels), axes)
 
     def _fill(self) -> None:
-        hyperparameters, clauses = [], []
+        hyperparameters: list[Any] = []
+        clauses: list[Any] = []
         for slot in self._slots:
             hyperparameters.append(slot.choice)
             choice = slot.choice if len(self._solvers) > 1 else None

@@ -162,6 +162,7 @@ def test_configspace_relations(read):
 @pytest.mark.parametrize(
     "text, message",
     [
+        ("\n", "is empty"),
         (PCS + "b [1,10", ":4: cannot understand"),
         (PCS + "{h=b, n=2", ":4: a forbidden clause must end"),
         (PCS + "b [1,10] [2] extra", ":4: unexpected 'extra'"),
@@ -257,3 +258,9 @@ def test_published_spaces_load_whole_and_can_be_sampled():
         assert (len(space), conditional, len(space.forbidden)) == counted(path), path
         samples = {space.sample(rng) for _ in range(20)}
         assert len(samples) > 10 and all(map(space.allows, samples)), path
+
+
+def test_the_examples_in_the_manual_load(read):
+    page = (Path(__file__).parents[2] / "docs" / "spaces.md").read_text()
+    pcs, irace = (read(example) for example in page.split("```")[1::2])
+    assert (len(pcs), len(pcs.forbidden), len(irace), len(irace.forbidden)) == (4, 2, 4, 1)
