@@ -79,6 +79,7 @@ class WholeRace:
         return run
 
     def _solved(self, component: Component, run: Run) -> float:
-        within = run.time <= self._rules.cutoff and run.memory <= self._rules.memory
+        memory = component.cores * self._rules.memory
+        within = run.time <= self._rules.cutoff and run.memory <= memory
         sound = run.status == "solved" and within and not self._bench.table.barred(component)
         return max(run.time, 1e-6) if sound else inf

@@ -42,6 +42,7 @@ class SimulatedBench:
             run = Run(component.key, instance, status, 0.001, cap, verdict)
         elif time <= cap:
             run = Run(component.key, instance, "solved", time, cap, "sat", verified=True)
+            run = run._replace(memory=component.cores * self.table.rules.memory)
         else:
             run = Run(component.key, instance, "censored", cap, cap)
         self.table.add(component, run)
