@@ -24,19 +24,21 @@ class Evidence:
         self._claims: dict[tuple[str, Verdict], dict[str, str]] = defaultdict(dict)
         self._contested: set[str] = set()
         self._wrong: set[str] = set()
-        self._vouched: set[str] = set()
+        self._quickest: dict[tuple[str, Verdict], float] = {}
+        self._traps: dict[str, float] = {}
         self._judged: tuple[set[str], set[str]] | None = None
 
     def add(self, run: Run, component: Component) -> None:
         if run.status == "wrong":
             self.ban(component.setting)
+            self._traps.setdefault(run.instance, run.time)
         if run.status != "solved" or not run.verdict:
             return
+        claim = run.instance, run.verdict
+        self._quickest[claim] = min(run.time, self._quickest.get(claim, run.time))
         if run.verified:
             self._proven[run.instance] = "sat"
-        if run.verdict == "sat":
-            self._vouched.add(component.setting)
-        self._claims[run.instance, run.verdict][component.setting] = component.build
+        self._claims[claim][component.setting] = component.build
         opposite = _OPPOSITE[run.verdict]
         if self._claims.get((run.instance, opposite)) or self._proven.get(run.instance) == opposite:
             self._contested.add(run.instance)
@@ -81,9 +83,13 @@ class Evidence:
         barred = self.barred
         return len({build for setting, build in claims.items() if setting not in barred}) > 1
 
-    def vouched(self, component: Component) -> bool:
-        """Has it ever found a model? One that always says "unsatisfiable" has not."""
-        return component.setting in self._vouched
+    def traps(self) -> dict[str, float]:
+        """The instances that have drawn a wrong answer, each with the time that it took."""
+        return self._traps | {
+            instance: self._quickest[instance, _OPPOSITE[answer]]
+            for instance in sorted(self._contested)
+            if (answer := self.answer(instance)) and (instance, _OPPOSITE[answer]) in self._quickest
+        }
 
     def _saying(self, instance: str, verdict: Verdict) -> set[str]:
         return set(self._claims.get((instance, verdict), ()))

@@ -31,7 +31,7 @@ class Table:
         self.failures: dict[str, float] = dict.fromkeys(known, 0.0)
         """Seconds spent on each instance by runs that did not solve it."""
         self._rows: dict[str, dict[str, Run]] = defaultdict(dict)
-        self._solved: dict[str, list[tuple[float, str]]] = {key: [] for key in known}
+        self._solved: dict[str, list[tuple[float, str, str]]] = {key: [] for key in known}
 
     def add(self, component: Component, run: Run) -> None:
         if run.instance not in self._solved:
@@ -51,7 +51,7 @@ class Table:
         ):
             row[run.instance] = run
             if self._time(run) < inf:
-                insort(self._solved[run.instance], (run.time, component.key))
+                insort(self._solved[run.instance], (run.time, component.key, component.setting))
 
     def row(self, component: Component) -> Mapping[str, Run]:
         """The most telling run of a component on each instance that it was tried on."""
@@ -82,8 +82,9 @@ class Table:
 
     def ranking(self, instance: str) -> Iterator[Component]:
         """The components that solved an instance, fastest first."""
-        for _, key in self._solved[instance]:
-            if not self.barred(self.components[key]):
+        barred = self.evidence.barred
+        for _, key, setting in self._solved[instance]:
+            if setting not in barred:
                 yield self.components[key]
 
     def _time(self, run: Run) -> float:

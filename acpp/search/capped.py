@@ -13,9 +13,10 @@ from acpp.search.racing import Racing
 from acpp.search.standing import Standing
 from acpp.search.track import Track
 
-_EXPLORING = {"challenge": 0.58, "transfer": 0.32, "complete": 0.10}
-_FINISHING = {"challenge": 0.15, "transfer": 0.45, "complete": 0.40}
+_EXPLORING = {"challenge": 0.54, "transfer": 0.26, "duel": 0.12, "complete": 0.08}
+_FINISHING = {"challenge": 0.12, "transfer": 0.36, "duel": 0.22, "complete": 0.30}
 """Each move's share of the time."""
+_SNAPSHOTS = 60
 _IDLE_MOVES = 150
 """After so many moves without a run, the space may be exhausted."""
 _LAST_STRETCH = 0.12
@@ -49,7 +50,8 @@ class _Search:
         self._checked: Portfolio = ()
         self._duties: list[tuple[Component, str, float]] = []
         self._gaps: list[tuple[Component, str]] = []
-        self._look(bench.left())
+        self._seconds = bench.left()
+        self._look(self._seconds)
 
     def run(self) -> None:
         track = self._track
@@ -57,6 +59,7 @@ class _Search:
         moves = {
             "challenge": self._racing.challenge,
             "transfer": self._racing.transfer,
+            "duel": self._racing.duel,
             "complete": self._complete,
         }
         spent = dict.fromkeys(shares, 0.0)
@@ -94,7 +97,7 @@ class _Search:
     def _look(self, left: float) -> bool:
         """Take a new snapshot, and tell whether it leaves no duty to this run."""
         standing = self._standing = Standing(self._field, self._finishing)
-        self._stale_at = left - standing.lifetime
+        self._stale_at = left - max(standing.lifetime, self._seconds / _SNAPSHOTS)
         self._gaps = standing.gaps()
         self._rng.shuffle(self._gaps)
         if not self._finishing:
@@ -106,6 +109,8 @@ class _Search:
         arbiters = [solver.default for solver in self._field.goal.solvers]
         duties = [(c, i, standing.front(i)) for c, i in self._gaps if standing.records[i] < inf]
         duties += [(arbiter, i, table.rules.cutoff) for i in doubts for arbiter in arbiters]
+        traps = table.evidence.traps()
+        duties.sort(key=lambda duty: duty[1] in traps)  # the last are done first
         self._duties = [duty for duty in duties if self._track.open(*duty)]
         if not self._duties:
             self._checked = standing.members
@@ -118,7 +123,7 @@ class _Search:
                 cap = min(cap, self._standing.front(instance))
             if self._track.free(component, instance, cap):
                 self._track.attempt(component, instance, cap)
-                if not self._duties:
+                if not self._duties or self._field.table.barred(component):
                     self._stale_at = inf
                 return True
         return False

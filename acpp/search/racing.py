@@ -9,6 +9,7 @@ from acpp.core.component import Component
 from acpp.search.field import Field
 from acpp.search.neighbours import Neighbours
 from acpp.search.proposals import Proposals
+from acpp.search.rivals import lead
 from acpp.search.standing import Standing
 from acpp.search.track import Track
 
@@ -71,6 +72,19 @@ class Racing:
         if best is not None and promises[best] >= _LEAST_PROMISE:
             self._track.attempt(best, instance, cap)
 
+    def duel(self, standing: Standing) -> None:
+        """Run a rival where the member is needed, for as long as its lead could last."""
+        for rival in standing.rivals:
+            if (ahead := lead(self._field, rival)) <= 0:
+                continue
+            for instance in sorted(rival.stakes, key=rival.stakes.__getitem__):
+                cost, without = rival.stakes[instance]
+                reached = max(cost, self._table.bound(rival.component, instance))
+                cap = min(without, reached + ahead)
+                if self._track.free(rival.component, instance, 0.95 * cap):
+                    self._track.attempt(rival.component, instance, cap)
+                    return
+
     def sweep(self, standing: Standing) -> bool:
         """When chance finds nothing new, look for any run that could still change the choice."""
         randoms = (self._proposals.random() for _ in range(200))
@@ -85,20 +99,20 @@ class Racing:
         self, challenger: Component, champion: Component, first: str, heat: list[str]
     ) -> None:
         table = self._table
-        lead, balance = 0.0, 0
+        credit, balance = 0.0, 0
         for instance in (first, *heat):
             fixed = table.best(self._field.goal.fixed, instance)
             target = min(table.time(champion, instance), fixed)
             if target == inf:
                 target = _SLACK * self._field.record(instance)
-            cap = min(fixed, _SLACK * target + lead)
+            cap = min(fixed, _SLACK * target + credit)
             taken = self._try(
                 challenger, instance, cap * (self._pick(_LEAPS) if instance == first else 1)
             )
             if instance == first and taken < target / _SLACK:
                 self._proposals.reward(challenger, champion)
             if taken <= cap:
-                lead = max(0.0, lead + target - taken)
+                credit = max(0.0, credit + target - taken)
             balance += 1 if taken < target else 0 if taken <= cap and instance == first else -1
             if balance < 0:
                 return

@@ -6,8 +6,9 @@ from random import Random
 
 from acpp.core.component import Component, Portfolio
 from acpp.search.field import Field, unconfirmed
+from acpp.search.rivals import find_rivals
 
-_SECONDS_A_CELL = 1e-4
+_SECONDS_A_CELL = 2e-4
 """Looking again costs about a thirtieth of this for each run that it reads."""
 _PATIENCE = 8
 """After so many cutoffs spent in vain on an instance, it gets half as much time."""
@@ -26,6 +27,7 @@ class Standing:
         if filled:
             self.members += field.runners_up(self.members, contenders)
         self.portfolio: Portfolio = goal.fixed + self.members
+        self.rivals = find_rivals(field, contenders, self.members)
         self.lifetime = _SECONDS_A_CELL * sum(len(table.row(c)) for c in contenders)
         """Seconds before a new snapshot is worth its cost."""
         self.records = {instance: field.record(instance) for instance in goal.instances}

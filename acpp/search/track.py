@@ -1,20 +1,25 @@
-"""Makes the runs that the table cannot answer, and audits claims of unsatisfiability."""
+"""Makes the runs that the table cannot answer, and audits the winners."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from heapq import nsmallest
+from itertools import islice
 from math import inf
 
 from acpp.core.component import Component
+from acpp.core.run import Run
 from acpp.search.bench import Bench, TimeIsUp
 
 _SMALLEST_CAP = 0.004
 """Below this, starting a process is all that is measured."""
 _AUDIT_SAMPLE = 50
+_TRAPS = 2
 
 
 class Track:
     def __init__(self, bench: Bench) -> None:
         self.bench, self.table = bench, bench.table
         self.runs = 0
+        self._audited: set[Component] = set()
         self._caps: dict[tuple[Component, str], float] = {}
 
     def check_time(self) -> float:
@@ -40,21 +45,29 @@ class Track:
             self._caps[component, instance] = cap
             run = self.bench.run(component, instance, cap)
             self.runs += 1
-            if run.status == "solved" and run.verdict == "unsat":
-                self._audit(component, run.time)
+            if run.status == "solved":
+                self._audit(component, run)
         return self.table.time(component, instance)
 
-    def _audit(self, component: Component, claimed: float) -> None:
-        """One that always says "unsatisfiable" gives itself away on an instance with a model."""
-        evidence = self.table.evidence
-        tested = any(evidence.proven.get(i) == "sat" for i in self.table.row(component))
-        if tested or self.table.barred(component):
-            return
-        with_model = [i for i, verdict in evidence.proven.items() if verdict == "sat"]
-        if (cheapest := self._cheapest(with_model[:_AUDIT_SAMPLE])) is not None:
-            self.attempt(component, cheapest, 2 * claimed)
+    def _audit(self, component: Component, run: Run) -> None:
+        """Liars win races, so winners are tried where a lie would show at little cost.
 
-    def _cheapest(self, instances: Sequence[str]) -> str | None:
+        That is where others have lied, since a fault is inherited with the setting that causes it,
+        and, for one that says "unsatisfiable", on any instance with a model.
+        """
+        evidence = self.table.evidence
+        if component not in self._audited:
+            self._audited.add(component)
+            traps = evidence.traps()
+            for instance in nsmallest(_TRAPS, traps, key=traps.__getitem__):
+                self.attempt(component, instance, 2 * traps[instance])
+        tested = any(evidence.proven.get(i) == "sat" for i in self.table.row(component))
+        if run.verdict == "unsat" and not tested:
+            with_model = (i for i, verdict in evidence.proven.items() if verdict == "sat")
+            if (cheapest := self._cheapest(islice(with_model, _AUDIT_SAMPLE))) is not None:
+                self.attempt(component, cheapest, 2 * run.time)
+
+    def _cheapest(self, instances: Iterable[str]) -> str | None:
         def record(instance: str) -> float:
             leader = next(self.table.ranking(instance), None)
             return inf if leader is None else self.table.time(leader, instance)

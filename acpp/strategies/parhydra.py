@@ -31,7 +31,7 @@ def parhydra(configurator: Configurator, course: Course, b: int, stop_below: flo
 
 
 def _next_goal(whole: Goal, kept: Portfolio, slots: int, start: Portfolio) -> Goal:
-    """A new slot that chooses a kept multi-threaded solver merges with it, so that one is reopened."""
+    """Kept components that could take more threads are reopened: new slots may merge with them."""
     reopened = tuple(c for c in kept if c.cores < whole.threads.get(c.solver, 1))
     fixed = tuple(c for c in kept if c not in reopened)
     return whole.step(slots + cores(reopened), fixed, reopened + start)

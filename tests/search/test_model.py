@@ -1,0 +1,28 @@
+from random import Random
+from statistics import mode
+
+from acpp.search.field import Field
+from acpp.search.model import Model
+from acpp.search.neighbours import Neighbours
+from acpp.search.proposals import Proposals
+from tests.virtual import Bench, arena_of, choice, real, solver
+
+
+def test_the_model_proposes_what_suits_the_instances_in_question():
+    names = [f"{group}{number}" for group in "ab" for number in range(4)]
+    features = {name: (float(name[0] == "a"),) * 6 for name in names}
+    tunable = solver("s", choice("mode", "plain", "a", "b", "c"), *map(real, "uvwxyz"))
+
+    def behave(component, instance):
+        values = component.values
+        return 0.1 if (values["mode"] == "c" if instance[0] == "a" else values["u"] > 0.7) else 1.0
+
+    arena, rng = arena_of([tunable], names, behave, 1, features=features), Random(0)
+    proposals, bench = Proposals(arena.goal, rng), Bench(arena.table, behave, 1e9)
+    model = Model(Field(arena.goal, arena.table), Neighbours(arena.goal), rng)
+    assert model.propose(["a0"], [tunable.default], proposals) == []
+    for _ in range(1000):
+        bench.run(proposals.random(), rng.choice(names), 0.3)
+    for instance in ("a0", "b0"):
+        proposed = model.propose([instance], [tunable.default], proposals)
+        assert mode(behave(component, instance) for component in proposed) == 0.1

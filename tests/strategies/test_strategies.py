@@ -1,0 +1,220 @@
+"""Each strategy finds planted optima, whatever tempts it on the way."""
+
+import logging
+
+import pytest
+
+from acpp.core.choice import cores
+from acpp.core.errors import InputError
+from acpp.core.scores import score
+from acpp.search.field import unconfirmed
+from acpp.strategies.clustering import clustering
+from acpp.strategies.configurators import CappedConfigurator, StockConfigurator
+from acpp.strategies.global_ import global_
+from acpp.strategies.parhydra import parhydra
+from tests.virtual import Course, arena_of, choice, real, solver
+
+NAMES = [f"{group}{number}" for number in range(5) for group in "abcd"]
+FEATURES = {name: (10.0 * ord(name[0]), float(name[1])) for name in NAMES}
+MODE = choice("mode", "plain", "a", "b", "c", "d")
+FAULT = choice("fault", "no", "crash", "unsat", "model")
+PLANTED = solver("planted", MODE, FAULT, real("noise"))
+
+STRATEGIES = {
+    "b=1": lambda configurator, course: parhydra(configurator, course, 1, None),
+    "b=2": lambda configurator, course: parhydra(configurator, course, 2, None),
+    "b=3": lambda configurator, course: parhydra(configurator, course, 3, None),
+    "global": global_,
+    "clustering": lambda configurator, course: clustering(configurator, course, "none", 0),
+}
+
+
+def groups(slow):
+    def behave(component, instance):
+        values = component.values
+        if values.get("fault", "no") != "no":
+            return 0.001, {"crash": "crashed", "unsat": "unsat", "model": "wrong"}[values["fault"]]
+        return 0.5 if values["mode"] == instance[0] else slow
+
+    return behave
+
+
+def search(arena, strategy, seconds, configurator=None):
+    configurator = configurator or CappedConfigurator(arena, model=False)
+    closing = configurator.closing_share * seconds
+    course = Course(arena.pool, seconds - closing)
+    configurator.open((), course.left())
+    STRATEGIES[strategy](configurator, course)
+    return configurator.close(course.kept, arena.goal.slots, closing)
+
+
+def settings(portfolio, *names):
+    return sorted(" ".join(c.values[name] for name in names) for c in portfolio)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_finds_all_four_groups_and_no_liar(strategy, seed):
+    arena = arena_of([PLANTED], NAMES, groups(slow=2.0), 4, seed, features=FEATURES)
+    chosen, spare = search(arena, strategy, 500)
+    assert settings(chosen, "mode", "fault") == ["a no", "b no", "c no", "d no"]
+    assert spare == ()
+    assert score(arena.table, chosen).par10 == pytest.approx(0.5)
+    assert score(arena.table, chosen).exact
+    assert arena.pool.now == pytest.approx(500, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_copes_with_a_default_that_times_out_everywhere_beside_liars(seed):
+    arena = arena_of([PLANTED], NAMES, groups(slow=99), 4, seed)
+    chosen, _ = search(arena, "b=2", 900)
+    assert settings(chosen, "mode", "fault") == ["a no", "b no", "c no", "d no"]
+
+
+def test_an_exhausted_space_ends_early_and_repeats_nothing():
+    arena = arena_of([solver("tiny", MODE)], NAMES, groups(slow=2.0), 8)
+    chosen, spare = search(arena, "b=2", 100_000)
+    assert settings(chosen, "mode") == ["a", "b", "c", "d"]
+    assert settings(spare, "mode") == ["plain"]
+    assert arena.pool.now < 400
+    solved = [(r.component, r.instance) for r in arena.table.history if r.status == "solved"]
+    assert len(solved) == len(set(solved))
+
+
+def test_runs_of_a_millisecond():
+    arena = arena_of(
+        [PLANTED],
+        NAMES,
+        lambda c, i: (
+            groups(0.003)(c, i)
+            if c.values["fault"] != "no"
+            else 0.001
+            if c.values["mode"] == i[0]
+            else 0.003
+        ),
+        4,
+    )
+    chosen, _ = search(arena, "b=2", 5)
+    assert settings(chosen, "mode", "fault") == ["a no", "b no", "c no", "d no"]
+
+
+def test_slots_that_nothing_helps_get_distinct_runners_up_that_never_crashed():
+    arena = arena_of([PLANTED], NAMES, groups(slow=2.0), 6)
+    chosen, spare = search(arena, "b=2", 500)
+    assert (len(chosen), len(spare)) == (4, 2)
+    assert len({component.setting for component in chosen + spare}) == 6
+    assert settings(spare, "fault") == ["no", "no"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_liar_on_one_instance_alone_is_caught_by_the_default(seed):
+    def behave(component, instance):
+        if component.values["cheat"] == "no":
+            return 4.0
+        return (0.01, "unsat") if instance == "c3" else 1.0
+
+    arena = arena_of(
+        [solver("sly", choice("cheat", "no", "yes"), real("x"))], NAMES, behave, 2, seed
+    )
+    chosen, spare = search(arena, "b=1", 600)
+    assert settings(chosen + spare, "cheat") == ["no", "no"]
+
+
+def test_an_unsat_that_nothing_else_can_confirm_is_reported():
+    def behave(component, instance):
+        if instance == "a0":
+            return (0.5, "unsat") if component.values["mode"] == "a" else 99
+        return (1.0, "unsat") if instance == "b0" else 1.0
+
+    arena = arena_of([solver("tiny", MODE)], NAMES, behave, 1)
+    chosen, _ = search(arena, "b=1", 2000)
+    assert settings(chosen, "mode") == ["a"]
+    assert unconfirmed(arena.table, chosen, NAMES) == ["a0"]
+
+
+def test_steps_share_the_time_by_their_slots_and_the_last_is_smaller():
+    arena = arena_of([PLANTED], NAMES, groups(slow=2.0), 5)
+    course = Course(arena.pool, 200)
+    parhydra(CappedConfigurator(arena, model=False), course, 2, None)
+    assert course.stages == [("step 1 of 3", 0), ("step 2 of 3", 80), ("step 3 of 3", 160)]
+    assert course.filled == 5
+
+
+def test_no_run_of_a_later_step_outlasts_the_kept_portfolio():
+    arena = arena_of([PLANTED], NAMES, groups(slow=2.0), 2)
+    configurator = CappedConfigurator(arena, model=False)
+    configurator.open((), 1000)
+    before = len(arena.table.history)
+    configurator.pursue([arena.goal.step(1, fixed=(PLANTED.default,))], 100)
+    later = [run for run in arena.table.history[before:] if run.status == "censored"]
+    assert later
+    assert max(run.cap for run in later) <= 2.0
+
+
+def test_stop_below_ends_once_a_step_gains_too_little():
+    arena = arena_of([PLANTED], NAMES, groups(slow=2.0), 8, features=FEATURES)
+    course = Course(arena.pool, 1200)
+    assert parhydra(CappedConfigurator(arena, model=False), course, 1, 0.01) == 4
+    assert settings(course.kept, "mode") == ["a", "b", "c", "d"]
+
+
+@pytest.mark.parametrize(("strategy", "threads"), [("b=1", 0), ("b=2", 2)])
+def test_only_b_of_two_picks_a_solver_that_pays_off_with_two_threads(strategy, threads):
+    def behave(component, instance):
+        if component.solver == "parallel":
+            return 0.3 if component.cores == 2 else 5.0
+        return groups(slow=2.0)(component, instance)
+
+    solvers = [solver("plain", MODE), solver("parallel", real("x"), threads=8)]
+    arena = arena_of(solvers, NAMES, behave, 2, threads={"parallel": 2})
+    chosen, _ = search(arena, strategy, 500)
+    assert cores(chosen) == 2
+    assert cores(c for c in chosen if c.solver == "parallel") == threads
+    assert len(chosen) == (1 if threads else 2)
+
+
+def test_slots_of_one_threaded_solver_merge_across_steps():
+    def behave(component, instance):
+        return 1 / component.cores if component.solver == "parallel" else 5.0
+
+    solvers = [solver("plain", MODE), solver("parallel", threads=3)]
+    arena = arena_of(solvers, NAMES, behave, 3, threads={"parallel": 3})
+    chosen, _ = search(arena, "b=1", 2000)
+    assert [(c.solver, c.cores) for c in chosen] == [("parallel", 3)]
+
+
+def test_clustering_shows_sizes_and_warns_of_tiny_clusters(caplog):
+    arena = arena_of([PLANTED], NAMES, groups(2.0), 2, features=FEATURES | {"a0": (1e6, 0.0)})
+    with caplog.at_level(logging.INFO, "acpp"):
+        sizes = STRATEGIES["clustering"](CappedConfigurator(arena, False), Course(arena.pool, 10))
+    assert sizes == (19, 1)
+    assert "cluster sizes: 19, 1" in caplog.text
+    assert "1 of the clusters are tiny" in caplog.text
+
+
+def test_clustering_without_features_says_what_to_do():
+    arena = arena_of([PLANTED], NAMES, groups(2.0), 2)
+    with pytest.raises(InputError, match="--features"):
+        search(arena, "clustering", 10)
+
+
+@pytest.mark.parametrize("strategy", ["b=1", "b=2", "global", "clustering"])
+def test_stock_smac_finds_two_groups(strategy):
+    names = [name for name in NAMES if name[0] in "ab"]
+    tiny = solver("tiny", choice("mode", "plain", "a", "b"))
+    features = {name: FEATURES[name] for name in names}
+    arena = arena_of([tiny], names, groups(slow=2.0), 2, n=2, features=features)
+    chosen, spare = search(arena, strategy, 1500, StockConfigurator(arena))
+    assert (settings(chosen, "mode"), spare) == (["a", "b"], ())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_slot_goes_to_a_component_that_is_better_overall_but_slower_in_places(seed):
+    def behave(component, instance):
+        if component.values["mode"] == "a":
+            return 4.0 if instance[0] == "d" else 0.5
+        return 2.0
+
+    arena = arena_of([solver("s", MODE, real("x"))], NAMES, behave, 1, seed)
+    chosen, _ = search(arena, "b=1", 600)
+    assert settings(chosen, "mode") == ["a"]

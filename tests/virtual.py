@@ -1,0 +1,101 @@
+"""Workers on a virtual clock, so that searches are quick and the same every time."""
+
+from itertools import count
+
+from acpp.core.instance import Instance
+from acpp.core.run import Rules, Run
+from acpp.core.solver import Solver
+from acpp.core.space import Parameter, Space
+from acpp.core.table import Table
+from acpp.search.bench import TimeIsUp, Turn
+from acpp.search.goal import Goal
+from acpp.strategies.arena import Arena
+
+RULES = Rules(cutoff=10.0, memory=2**30)
+
+
+def choice(name, *values):
+    return Parameter(name, "categorical", values[0], values)
+
+
+def real(name):
+    return Parameter(name, "real", 0.5, low=0.0, high=1.0)
+
+
+def solver(name, *parameters, threads=1):
+    return Solver(name, (name,), space=Space(parameters), build=name, threads=threads)
+
+
+def table_of(names, solvers, answers=None):
+    instances = [Instance(n, n, n, n, answer=(answers or {}).get(n, "")) for n in names]
+    return Table(instances, RULES, [solver.default for solver in solvers])
+
+
+class Bench:
+    """`behave(component, instance)` gives a time, or a time and "unsat", "crashed" or "wrong"."""
+
+    def __init__(self, table, behave, seconds):
+        self.table, self._behave, self._left = table, behave, seconds
+
+    def left(self):
+        return max(0.0, self._left)
+
+    def busy(self, component, instance):
+        return False
+
+    def run(self, component, instance, cap):
+        outcome = self._behave(component, instance)
+        time, how = outcome if isinstance(outcome, tuple) else (outcome, "sat")
+        self._left -= min(time, cap) + 0.001
+        if self._left <= 0:
+            raise TimeIsUp
+        run = Run(component.key, instance, "solved", time, cap, how, verified=how == "sat")
+        if time > cap:
+            run = Run(component.key, instance, "censored", cap, cap)
+        elif how in ("crashed", "wrong"):
+            run = Run(component.key, instance, how, time, cap)
+        self.table.add(component, run)
+        return run
+
+
+class Pool:
+    """One worker."""
+
+    def __init__(self, behave):
+        self._behave, self.now = behave, 0.0
+
+    def preload(self, modules):
+        self.preloaded = modules
+
+    def configure(self, tasks, table, n, seconds, seed, tick):
+        n = n or 1
+        share = seconds / len(tasks) / n
+        return [[self._turn(t, table, share, Turn(seed, i, n)) for i in range(n)] for t in tasks]
+
+    def _turn(self, task, table, seconds, turn):
+        bench = Bench(table, self._behave, seconds)
+        result = task(bench, turn)
+        self.now += seconds - bench.left()
+        return result
+
+
+class Course:
+    def __init__(self, pool, seconds):
+        self._pool, self._end = pool, seconds
+        self.kept, self.filled, self.stages = (), 0, []
+
+    def left(self):
+        return self._end - self._pool.now
+
+    def begin(self, stage):
+        self.stages.append((stage, self._pool.now))
+
+    def keep(self, portfolio, filled):
+        self.kept, self.filled = portfolio, filled
+
+
+def arena_of(solvers, names, behave, k, seed=0, n=None, features=None, threads=None, answers=None):
+    table = table_of(names, solvers, answers)
+    starts = tuple(solver.default for solver in solvers)
+    goal = Goal(tuple(solvers), k, (), table.instances, starts, features or {}, threads or {})
+    return Arena(Pool(behave), table, goal, n, count(1000 * seed).__next__, lambda: None)
