@@ -88,7 +88,8 @@ class Table:
                 yield self.components[key]
 
     def _time(self, run: Run) -> float:
-        within = run.time <= self.rules.cutoff and run.memory <= self.rules.memory
+        room = self.rules.memory * self.components[run.component].cores
+        within = run.time <= self.rules.cutoff and run.memory <= room
         return run.time if run.status == "solved" and within else inf
 
     def _bound(self, run: Run) -> float:

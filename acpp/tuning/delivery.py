@@ -11,7 +11,6 @@ from acpp.core.solver import Solver
 from acpp.core.units import format_size
 from acpp.formats.portfolio import write_portfolio
 from acpp.launch.writer import write_launcher
-from acpp.search.field import unconfirmed
 from acpp.tuning.session import Session
 
 
@@ -23,8 +22,6 @@ class Delivery:
     curve: tuple[tuple[float, float], ...] = ()
     """Seconds of the budget, and the best training PAR10 by then."""
     clusters: tuple[int, ...] = ()
-    unconfirmed: tuple[str, ...] = ()
-    """Names of the training instances that only the portfolio calls unsatisfiable."""
 
 
 def deliver(
@@ -57,10 +54,8 @@ def deliver(
     write_portfolio(
         request.out / "portfolio.json", portfolio, solvers, plan.problem, plan.rules, made, peaks
     )
-    doubts = set(unconfirmed(table, portfolio, table.instances))
-    names = tuple(instance.name for instance in plan.train if instance.key in doubts)
     notes = tuple(dict.fromkeys(notes + _crowding(sum(peaks.values()))))
-    return Delivery(portfolio, solvers, notes, curve, clusters, names)
+    return Delivery(portfolio, solvers, notes, curve, clusters)
 
 
 def _crowding(needed: int) -> tuple[str, ...]:

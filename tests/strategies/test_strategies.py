@@ -152,8 +152,8 @@ def test_no_run_of_a_later_step_outlasts_the_kept_portfolio():
 
 
 def test_stop_below_ends_once_a_step_gains_too_little():
-    arena = arena_of([PLANTED], NAMES, groups(slow=2.0), 8, features=FEATURES)
-    course = Course(arena.pool, 1200)
+    arena = arena_of([PLANTED], NAMES, groups(slow=99), 7, features=FEATURES)
+    course = Course(arena.pool, 2500)
     assert parhydra(CappedConfigurator(arena, model=False), course, 1, 0.01) == 4
     assert settings(course.kept, "mode") == ["a", "b", "c", "d"]
 
