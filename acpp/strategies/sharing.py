@@ -1,0 +1,210 @@
+"""The last stage of --share: is the portfolio faster inside clasp's threads, sharing clauses?
+
+Threads that share clauses vary much more than sequential runs. So every comparison rests on
+fresh runs, paired by instance, and the runs that found a candidate never count for it.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from math import inf
+from random import Random
+from statistics import median_high
+
+from acpp.core.component import Component, Portfolio
+from acpp.core.instance import Kind
+from acpp.core.run import Run
+from acpp.core.scores import par
+from acpp.core.setup import Trial
+from acpp.core.solver import Solver
+from acpp.core.table import Table
+from acpp.dispatch.pool import Pool
+from acpp.formats.clasp_portfolio import sharing_solver
+
+log = logging.getLogger(__name__)
+
+INDEPENDENT, DEFAULT, CONFIGURED = "independent", "default sharing", "configured sharing"
+REPEATS = 3
+_LEAST_CONFIGURING = 0.25
+"""Its share of the time, even if the comparison then cannot make all its repeats."""
+_CHALLENGERS = 8
+_STAGES = (2, 4, 8)
+"""Runs of each candidate in a heat. After each stage the slower half drops out."""
+_MARGIN = 0.95
+"""A challenger must take less than this share of the incumbent's time."""
+_MOST_HEATS = 200
+
+
+@dataclass(frozen=True)
+class Shared:
+    portfolio: Portfolio
+    solvers: tuple[Solver, ...]
+    choice: str
+    scores: dict[str, float]
+    """Training PAR by wall clock, for each form that was compared."""
+
+
+def share(
+    pool: Pool,
+    table: Table,
+    solver: Solver,
+    portfolio: Portfolio,
+    kind: Kind,
+    seconds: float,
+    seed: int,
+    tick: Callable[[], None],
+) -> Shared:
+    if len(portfolio) < 2:
+        log.info("a portfolio of one component has nobody to share clauses with")
+        return Shared(portfolio, (solver,), INDEPENDENT, {})
+    threaded = sharing_solver(solver, portfolio, kind)
+    pool.add(solvers=[threaded])
+    stage = _Stage(pool, table, portfolio, threaded, Random(seed), tick)
+    end = stage.now() + seconds
+    comparing = min(stage.comparison_seconds(), (1 - _LEAST_CONFIGURING) * seconds)
+    forms = {DEFAULT: threaded.default}
+    if (configured := stage.configure(end - comparing)) != threaded.default:
+        forms[CONFIGURED] = configured
+    scores = stage.compare(forms, end)
+    choice = min(scores, key=scores.__getitem__, default=INDEPENDENT)
+    if choice == INDEPENDENT:
+        return Shared(portfolio, (solver,), choice, scores)
+    return Shared((forms[choice],), (solver, threaded), choice, scores)
+
+
+@dataclass
+class _Stage:
+    pool: Pool
+    table: Table
+    portfolio: Portfolio
+    threaded: Solver
+    rng: Random
+    tick: Callable[[], None]
+
+    def __post_init__(self) -> None:
+        self._known = {i: self.table.best(self.portfolio, i) for i in self.table.instances}
+        self._repetitions = count(
+            1 + max((run.repetition for run in self.table.history), default=0)
+        )
+
+    def now(self) -> float:
+        return time.monotonic() - self.pool.waited
+
+    def comparison_seconds(self) -> float:
+        """An estimate: three forms, with repeats on the instances that are solved."""
+        cutoff = self.table.rules.cutoff
+        once = sum(cutoff if t == inf else REPEATS * (t + 0.05) for t in self._known.values())
+        return 3 * once / max(1, self.pool.workers // self.threaded.cores)
+
+    def configure(self, end: float) -> Component:
+        """Heats of the presets, then of the incumbent's neighbours, on affordable instances."""
+        solved = sorted((t, instance) for instance, t in self._known.items() if t < inf)
+        affordable = [i for t, i in solved if t <= (end - self.now()) / 200]
+        # The easiest ones are over before any clause is shared.
+        instances = affordable[len(affordable) // 2 :] or [i for _, i in solved[:3]]
+        incumbent = self.threaded.default
+        waiting = [self.threaded.component(preset) for _, preset in self.threaded.presets]
+        for _ in range(_MOST_HEATS):
+            if not instances or self.now() >= end:
+                break
+            waiting += [self._neighbour(incumbent) for _ in range(_CHALLENGERS - len(waiting))]
+            heat, waiting = waiting[:_CHALLENGERS], waiting[_CHALLENGERS:]
+            incumbent = self._heat(incumbent, heat, instances, end)
+        return incumbent
+
+    def compare(self, forms: Mapping[str, Component], end: float) -> dict[str, float]:
+        """Scores on the instances that all forms were run on; none if those are too few."""
+        rules = self.table.rules
+        times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+        instances = self.rng.sample(self.table.instances, len(self.table.instances))
+        for repeat in range(REPEATS):
+            fresh = next(self._repetitions)
+            trials = []
+            for instance in instances:
+                # The first runs of a form are also its training scores in the report.
+                trials += [
+                    Trial(c, instance, rules.cutoff, repeat and fresh) for c in forms.values()
+                ]
+                trials += [Trial(c, instance, rules.cutoff, fresh) for c in self._leaders(instance)]
+            walls = {
+                (run.component, run.instance): _wall(run) for run in self._measure(trials, end)
+            }
+            unfinished = {t.instance for t in trials if (t.component.key, t.instance) not in walls}
+            instances = [instance for instance in instances if instance not in unfinished]
+            for instance in instances:
+                for name, members in {INDEPENDENT: self.portfolio, **_alone(forms)}.items():
+                    best = min(walls.get((c.key, instance), inf) for c in members)
+                    times[instance][name].append(best)
+            instances = [i for i in instances if min(map(min, times[i].values())) < inf]
+        total = len(self.table.instances)
+        if len(times) < total:
+            log.warning(
+                "there was time to compare clause sharing on %d of %d instances%s; raise --budget",
+                *(len(times), total, "" if 2 * len(times) >= total else ", too few to adopt it"),
+            )
+        if 2 * len(times) < total:
+            return {}
+        names = [INDEPENDENT, *(name for name, c in forms.items() if not self.table.barred(c))]
+        return {
+            name: par([median_high(row[name]) for row in times.values()], rules.cutoff, rules.par)
+            for name in names
+        }
+
+    def _leaders(self, instance: str) -> list[Component]:
+        """The members whose solo runs decide the independent portfolio's time."""
+        table = self.table
+        if self._known[instance] < inf:
+            return [min(self.portfolio, key=lambda c: table.time(c, instance))]
+        return [c for c in self.portfolio if not table.settles(c, instance, table.rules.cutoff)]
+
+    def _heat(
+        self,
+        incumbent: Component,
+        challengers: Sequence[Component],
+        instances: list[str],
+        end: float,
+    ) -> Component:
+        """Successive halving. A heat that time cuts short leaves the incumbent in place."""
+        alive = [c for c in dict.fromkeys(challengers) if c != incumbent]
+        costs: dict[str, float] = defaultdict(float)
+        for size in _STAGES:
+            trials = []
+            for instance in self.rng.choices(instances, k=size):
+                cap = min(self.table.rules.cutoff, 3 * self._known[instance] + 0.2)
+                fresh = next(self._repetitions)
+                trials += [Trial(c, instance, cap, fresh) for c in (incumbent, *alive)]
+            runs = self._measure(trials, end)
+            if len(runs) < len(trials):
+                return incumbent
+            for run in runs:
+                costs[run.component] += min(_wall(run), 2 * run.cap)
+            alive = sorted(
+                (c for c in alive if not self.table.barred(c)), key=lambda c: costs[c.key]
+            )
+            alive = alive[: (len(alive) + 1) // 2]
+        if alive and (
+            costs[alive[0].key] < _MARGIN * costs[incumbent.key] or self.table.barred(incumbent)
+        ):
+            return alive[0]
+        return incumbent
+
+    def _neighbour(self, component: Component) -> Component:
+        space, values = self.threaded.space, component.values
+        free = [name for name in values if not space[name].constant]
+        for name in self.rng.sample(free, self.rng.randint(1, 3)):
+            values[name] = space[name].near(values[name], self.rng)
+        return self.threaded.component(space.complete(values))
+
+    def _measure(self, trials: Sequence[Trial], end: float) -> list[Run]:
+        return self.pool.measure(trials, self.table, end - self.now(), self.tick)
+
+
+def _alone(forms: Mapping[str, Component]) -> dict[str, Portfolio]:
+    return {name: (component,) for name, component in forms.items()}
+
+
+def _wall(run: Run) -> float:
+    return run.wall if run.status == "solved" else inf
