@@ -43,11 +43,11 @@ class _InOrder(click.Group):
 @click.group(
     cls=_InOrder,
     commands=[*searches.COMMANDS, *inputs.COMMANDS, *portfolios.COMMANDS, *jobs.COMMANDS],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="acpp %(version)s")
 def acpp() -> None:
-    """Turn sequential solvers and a sample of your instances into a multicore solver.
+    """Turn sequential solvers and sample instances into a multicore solver.
 
     \b
     Try it on the bundled demo set:
@@ -122,5 +122,3 @@ def _quieten_libraries() -> None:
     logging.getLogger().addHandler(logging.NullHandler())
     if not sys.warnoptions:
         warnings.simplefilter("ignore")
-        # Local workers inherit this as `-W ignore`. A variable would reach users' wrappers too.
-        sys.warnoptions.append("ignore")

@@ -10,7 +10,7 @@ from acpp.cli import options
 from acpp.cli.streams import emit, emit_json
 
 
-@click.command(short_help="Try a search's inputs in seconds, and suggest a cutoff and budget.")
+@click.command(short_help="Try a search's inputs, and suggest a cutoff and a budget.")
 @options.flag("--patience", "DURATION", options.DURATION, "How long to time the default. [8s]")
 @options.parhydra
 @options.clustering
@@ -44,10 +44,34 @@ def solvers(as_json: bool) -> None:
     with watching():
         listings = bundled_solvers()
     if as_json:
-        rows = [{**asdict(each), "path": each.path and str(each.path)} for each in listings]
-        emit_json({"solvers": rows})
+        emit_json({"solvers": [asdict(each) for each in listings]})
     else:
         print_solvers(listings)
 
 
-COMMANDS = (check, solvers)
+@click.command(short_help="Write instance features as CSV.")
+@options.instances
+@options.problem
+@options.flag("--budget", "DURATION", options.DURATION, "For all instances. [10m]", default="10m")
+@options.machines
+@options.flag("--out", "FILE", options.FILE, "Where to write. [stdout]")
+def features(out: Path | None, **flags: Any) -> None:
+    """Write the features of instances as CSV, in the form that --features reads."""
+    from acpp.cli.display import watching
+    from acpp.core.errors import InputError
+    from acpp.core.files import write_atomically
+    from acpp.tuning.describing import describe_instances
+
+    if out and (out.is_dir() or not out.parent.is_dir()):
+        raise InputError("--out must name a file in a folder that exists", out)
+    with watching() as show:
+        text = describe_instances(show=show, **flags)
+    if out and out.exists() and not out.is_file():  # such as /dev/stdout, which must stay
+        out.write_text(text, encoding="utf-8")
+    elif out:
+        write_atomically(out.resolve(), text)
+    else:
+        emit(text)
+
+
+COMMANDS = (check, solvers, features)

@@ -71,6 +71,9 @@ def together(*options: Any) -> Callable[[_Command], _Command]:
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on stdout.")
+instances = repeatable(
+    "--instances", "PATH|SET", TEXT, "Folder, list file or bundled set.", required=True
+)
 problem = together(
     repeatable("--encoding", "FILE", FILE, "ASP encoding that goes with every instance."),
     repeatable("--const", "NAME=VALUE", TEXT, "Constant for grounding."),

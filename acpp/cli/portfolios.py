@@ -13,9 +13,7 @@ _folder = click.argument("folder", metavar="DIR", type=options.DIR)
 
 @click.command(short_help="Score a portfolio against baselines on any instances.")
 @_folder
-@options.repeatable(
-    "--instances", "PATH|SET", options.TEXT, "Folder, list file or bundled set.", required=True
-)
+@options.instances
 @options.repeatable("--against", "NAME|FILE", options.TEXT, "Another solver or launcher.")
 @options.repeatable(
     "--without",

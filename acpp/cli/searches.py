@@ -26,7 +26,7 @@ def global_(**flags: Any) -> None:
     _search("global", **flags)
 
 
-@click.command(short_help="Build a portfolio with a component for each cluster of instances.")
+@click.command(short_help="Build a portfolio from clusters of instances.")
 @options.clustering
 @options.search
 def clustering(**flags: Any) -> None:
