@@ -124,11 +124,13 @@ def _scatter(axes: Axes, side: Side, cutoff: float) -> None:
 def _cores(axes: Axes, results: Results) -> None:
     for shift, (label, side) in enumerate(results.sides.items()):
         points = by_cores(results, side)
-        x = [cores + 0.06 * shift for cores, _ in points]  # apart, so that both bars show
-        least, most = zip(*(span for _, span in points), strict=True)
+        x = [
+            cores + 0.012 * points[-1][0] * shift for cores, _ in points
+        ]  # apart, so that both bars show
+        least, guess, most = zip(*(estimate for _, estimate in points), strict=True)
         colour = _COLOURS[label]
-        axes.plot(x, most, marker="o", markersize=5, color=colour, label=_LABELS.get(label, label))
-        axes.vlines(x, least, most, color=colour, alpha=0.25, linewidth=5)
+        axes.plot(x, guess, marker="o", markersize=5, color=colour, label=_LABELS.get(label, label))
+        axes.vlines(x, least, most, color=colour, alpha=0.2, linewidth=4)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     axes.set(xlabel="cores", ylabel=f"{objective(results.rules)}, seconds")
     axes.set(xlim=(0.6, max(x) + 0.4), ylim=(0, None))

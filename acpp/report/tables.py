@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from math import inf
+from typing import NamedTuple
 
 from acpp.core.run import Rules
 from acpp.core.scores import par
@@ -70,14 +71,33 @@ def _inert(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) else text
 
 
-def by_cores(results: Results, side: Side) -> list[tuple[int, Span]]:
+class Estimate(NamedTuple):
+    """A figure that the test does not settle, as it stops losers early."""
+
+    least: float
+    guess: float
+    """If what was stopped takes as long as the default, as far as its bounds allow."""
+    most: float
+
+
+def _scenarios(times: Times, side: Side) -> tuple[Sequence[float], ...]:
+    """The times at best, as guessed, and at worst."""
+    bounds = zip(times.lower, side.baselines["default"].upper, times.upper, strict=True)
+    return times.lower, [min(max(low, usual), high) for low, usual, high in bounds], times.upper
+
+
+def by_cores(results: Results, side: Side) -> list[tuple[int, Estimate]]:
     """The objective of each prefix of the portfolio, which is what `solve --cores` runs."""
+    rules = results.rules
     cores = accumulate(member.cores for member in results.components)
     prefixes = accumulate(side.components, lambda a, b: race((a, b)))
-    return [(n, times.span(results.rules)) for n, times in zip(cores, prefixes, strict=True)]
+    return [
+        (n, Estimate(*(par(times, rules.cutoff, rules.par) for times in _scenarios(prefix, side))))
+        for n, prefix in zip(cores, prefixes, strict=True)
+    ]
 
 
-def contributions(side: Side, rules: Rules) -> list[Span]:
+def contributions(side: Side, rules: Rules) -> list[Estimate]:
     """How much the objective would rise without each component."""
     nobody = Times((inf,) * len(side.names), (inf,) * len(side.names))
 
@@ -85,11 +105,12 @@ def contributions(side: Side, rules: Rules) -> list[Span]:
         both = list(map(min, rest, own))
         return par(rest, rules.cutoff, rules.par) - par(both, rules.cutoff, rules.par)
 
-    spans = []
+    estimates = []
     for index, own in enumerate(side.components):
         rest = race((nobody, *side.components[:index], *side.components[index + 1 :]))
-        spans.append((gain(rest.lower, own.upper), gain(rest.upper, own.lower)))
-    return spans
+        gains = map(gain, _scenarios(rest, side), (own.upper, own.upper, own.lower))
+        estimates.append(Estimate(*gains))
+    return estimates
 
 
 @dataclass(frozen=True)

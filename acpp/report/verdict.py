@@ -126,7 +126,7 @@ def _overfitting(results: "Results", tested: float, size: int) -> str:
     )
     if log(tested) < _KEPT * log(trained):
         return f"It may overfit: {gains}. Expect the latter; more training instances would help."
-    return f"There is no sign of overfitting: {gains}."
+    return f"There is no clear sign of overfitting: {gains}."
 
 
 def _training_alone(results: "Results", default: str) -> str:

@@ -52,8 +52,9 @@ def measure_portfolios(
 
 
 def settled_share(table: Table, portfolios: Sequence[Portfolio]) -> float:
-    """How much of the measuring is done, counted in exact times."""
-    return fmean(not _open(table, p, instance) for p in portfolios for instance in table.instances)
+    """How much of the measuring is done. A sample will do, and this is asked at every tick."""
+    sample = table.instances[:: len(table.instances) // 100 + 1]
+    return fmean(not _open(table, p, instance) for p in portfolios for instance in sample)
 
 
 def estimate(known: Table, table: Table, portfolios: Sequence[Portfolio]) -> float:

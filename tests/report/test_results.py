@@ -47,7 +47,7 @@ def test_another_objective_is_added_and_a_skipped_test_is_absent():
 @pytest.mark.parametrize(
     ("train", "test", "tone", "phrases"),
     [
-        (steady(1, 4), steady(1, 4), "good", ["is 4.0 times faster", "is significant", "no sign"]),
+        (steady(1, 4), steady(1, 4), "good", ["is 4.0 times faster", "is significant", "no clear"]),
         (steady(1, 8), steady(2, 3), "good", ["may overfit", "8.0 in training and 1.5 in"]),
         (steady(1, 4), steady(4, 2), "bad", ["is 2.0 times slower", "may overfit"]),
         (steady(1, 4), steady(1, 4, size=5), "unsure", ["looks 4.0", "too few", "cannot show"]),
@@ -84,10 +84,16 @@ def test_simulation_and_unconfirmed_answers_are_named():
 def test_wins_prefixes_contributions_and_clusters():
     train = side([[1, 5, inf, 2], [3, 1, inf, 2]], [4, 4, 4, 4], clusters=(1, 2, 2, 1))
     assert train.wins == (2, 1)
-    assert by_cores(results(train), train) == [(1, (27, 27)), (2, (26, 26))]
-    assert contributions(train, RULES) == [(0.5, 0.5), (1, 1)]
+    assert by_cores(results(train), train) == [(1, (27,) * 3), (2, (26,) * 3)]
+    assert contributions(train, RULES) == [(0.5,) * 3, (1,) * 3]
     rows = by_cluster(results(train))
     assert [(r.size, r.portfolio[1], r.winner) for r in rows] == [(2, 1.5, 1), (2, 50.5, 2)]
+
+
+def test_a_stopped_loser_is_guessed_to_be_as_slow_as_the_default():
+    train = side([Times((inf,), (1.0,)), [1]], [4])
+    assert by_cores(results(train), train)[0] == (1, (1, 4, 100))
+    assert contributions(train, RULES)[1] == (0, 3, 99)
 
 
 cells = st.tuples(st.one_of(st.just(inf), st.integers(1, 10)), st.integers(0, 10))
@@ -100,10 +106,10 @@ def test_the_true_contribution_lies_in_the_range_that_capped_runs_give(matrix):
         for row in matrix
     ]
     truth = contributions(side([[t for t, _ in row] for row in matrix], [1, 1]), RULES)
-    for (least, most), (true, _) in zip(
+    for (least, guess, most), (true, _, _) in zip(
         contributions(side(capped, [1, 1]), RULES), truth, strict=True
     ):
-        assert 0 <= least <= true <= most
+        assert 0 <= least <= true <= most and least <= guess <= most
 
 
 def test_the_median_needs_most_repeats_to_solve():
