@@ -6,29 +6,27 @@ Values are only parsed here. The library checks them, as it does for job files.
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from acpp.core.errors import InputError
 from acpp.core.units import parse_duration, parse_size
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
+_Command = Callable[..., Any]
+_Option = Callable[[_Command], _Command]
 
 
-class _Parsed(click.ParamType):
-    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
-        self.name, self._parse = name, parse
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if not isinstance(value, str):
-            return value
-        if not value:  # an unset shell variable must not mean the current folder
-            self.fail("it is empty", param, ctx)
+def _parsed(parse: Callable[[str], object]) -> Callable[[str], object]:
+    def convert(text: str) -> object:
+        if not text:  # an unset shell variable must not mean the current folder
+            raise click.BadParameter("it is empty")
         try:
-            return self._parse(value)
+            return parse(text)
         except InputError as error:
-            self.fail(error.cause, param, ctx)
+            raise click.BadParameter(error.cause) from error
+
+    return convert
 
 
 def _number(text: str) -> float:
@@ -41,27 +39,27 @@ def _number(text: str) -> float:
     return value
 
 
-DURATION = _Parsed("duration", parse_duration)
-SIZE = _Parsed("size", parse_size)
-NUMBER = _Parsed("number", _number)
-FILE = _Parsed("file", Path)
-DIR = _Parsed("dir", Path)
-TEXT = _Parsed("text", str)
+DURATION = _parsed(parse_duration)
+SIZE = _parsed(parse_size)
+NUMBER = _parsed(_number)
+FILE = _parsed(Path)
+DIR = _parsed(Path)
+TEXT = _parsed(str)
 
 
-def flag(name: str, metavar: str, kind: Any, text: str, **more: Any) -> Any:
+def flag(name: str, metavar: str, kind: Any, text: str, **more: Any) -> _Option:
     return click.option(name, metavar=metavar, type=kind, help=text, **more)
 
 
-def repeatable(name: str, metavar: str, kind: Any, text: str, **more: Any) -> Any:
+def repeatable(name: str, metavar: str, kind: Any, text: str, **more: Any) -> _Option:
     return flag(name, metavar, kind, f"{text} Repeatable.", multiple=True, **more)
 
 
-def choice(name: str, choices: str, text: str, **more: Any) -> Any:
+def choice(name: str, choices: str, text: str, **more: Any) -> _Option:
     return click.option(name, type=click.Choice(choices.split()), help=text, **more)
 
 
-def together(*options: Any) -> Callable[[_Command], _Command]:
+def together(*options: _Option) -> _Option:
     def apply(command: _Command) -> _Command:
         for option in reversed(options):
             command = option(command)
