@@ -26,6 +26,9 @@ def split_words(text: str) -> list[str]:
 def parse_values(text: str, space: Space, options: Options) -> dict[str, Value]:
     """The values that the text gives, without defaults."""
     words = [word.removesuffix(",") for word in split_words(text)][::-1]
+    for spelling in options.spellings:
+        if spelling.value is not None and set(spelling.arguments[:1]) & set(words):
+            words = [word for word in words if word not in spelling.arguments[1:]]  # implied
     switches = {p.switch.strip(): p.name for p in space.parameters if p.switch}
     values: dict[str, Value] = {}
     while words:
@@ -54,7 +57,7 @@ def _spelt(word: str, space: Space, options: Options) -> dict[str, Value] | None
     """The values that the solver file would spell like this argument; None if none look like it."""
     spellings = [spelling for spelling in options.spellings if spelling.parameter in space]
     for spelling in spellings:
-        if spelling.value is not None and word in spelling.arguments:
+        if spelling.value is not None and spelling.arguments[:1] == (word,):
             return {spelling.parameter: spelling.value}
     alike = False
     for spelling in spellings:

@@ -1,0 +1,99 @@
+from random import Random
+
+import pytest
+
+from acpp.core.instance import Instance
+from acpp.core.run import Rules, Run
+from acpp.core.table import Table
+from acpp.formats.clasp_portfolio import experts_sharing, sharing_solver
+from acpp.formats.solvers import load_solvers
+from acpp.launch.running import Runner
+from acpp.strategies.sharing import CONFIGURED, DEFAULT, INDEPENDENT, REPEATS, share
+
+RULES = Rules(10, 2**31)
+
+
+class PlantedPool:
+    """Solo runs take a second, and threaded ones what `wall` says."""
+
+    workers, waited = 2, 0.0
+
+    def __init__(self, wall, lies=lambda values: False):
+        self.wall, self.lies = wall, lies
+
+    def add(self, solvers):
+        pass
+
+    def measure(self, trials, table, seconds, tick):
+        runs = []
+        for component, instance, cap, repetition in trials if seconds > 0 else ():
+            wall = self.wall(component.values) if component.cores > 1 else 1.0
+            status = "solved" if wall < cap else "censored"
+            if component.cores > 1 and self.lies(component.values):
+                status = "wrong"
+            run = Run(component.key, instance, status, wall, cap, wall=wall, repetition=repetition)
+            table.add(component, run)
+            runs.append(run)
+        return runs
+
+
+def pair(solver):
+    return tuple(solver.component(preset) for _, preset in solver.presets[:2])
+
+
+def stage(clasp, pool, seconds=1e6):
+    table = Table([Instance(n, n, n, n) for n in "abcd"], RULES)
+    for instance in table.instances:
+        table.add(clasp.default, Run(clasp.default.key, instance, "solved", 1.0, 10))
+    return share(pool, table, clasp, pair(clasp), "sat", seconds, 0, lambda: None), table
+
+
+def short_clauses(values):
+    return values.get("distribute-size") == 8
+
+
+@pytest.mark.parametrize(
+    ("pool", "choice"),
+    [
+        (PlantedPool(lambda values: 2.0), INDEPENDENT),
+        (PlantedPool(lambda values: 0.5), DEFAULT),
+        (PlantedPool(lambda values: 0.5 if short_clauses(values) else 2.0), CONFIGURED),
+        (PlantedPool(lambda v: 0.5 if short_clauses(v) else 2.0, short_clauses), INDEPENDENT),
+    ],
+    ids=["slower", "faster", "faster-once-configured", "faster-but-wrong"],
+)
+def test_the_best_form_is_kept(clasp, pool, choice):
+    shared, table = stage(clasp, pool)
+    assert shared.choice == choice
+    assert shared.scores[INDEPENDENT] == 1.0
+    assert sum(component.cores for component in shared.portfolio) == 2
+    if choice != INDEPENDENT:
+        (kept,) = shared.portfolio
+        assert all(table.time(kept, instance) == 0.5 for instance in table.instances)
+        assert sum(run.component == kept.key for run in table.history) >= 4 * REPEATS
+
+
+def test_without_time_the_independent_portfolio_stays(clasp, caplog):
+    shared, _ = stage(clasp, PlantedPool(lambda values: 0.5), seconds=0)
+    assert (shared.portfolio, shared.scores) == (pair(clasp), {})
+    assert "too few" in caplog.text
+
+
+def test_fixed_preprocessing_stays_fixed():
+    (clasp,) = load_solvers(["clasp"], "sat", ["sat-prepro=no"])
+    assert sharing_solver(clasp, pair(clasp), "sat").space["sat-prepro"].choices == ("no",)
+
+
+@pytest.mark.parametrize("kind", ["sat", "asp", "pb"])
+def test_real_threads_answer_right_under_sampled_sharing(cases, kind):
+    (clasp,) = load_solvers(["clasp"], kind)
+    threaded, rng = sharing_solver(clasp, pair(clasp), kind), Random(0)
+    assert len(threaded.space) >= 10
+    entrants = [(threaded, threaded.component(threaded.space.sample(rng))) for _ in range(3)]
+    with Runner(kind, Rules(120, 2**31)) as runner:
+        for solver, component in (*entrants, experts_sharing(clasp, 2, kind)):
+            for case in [case for case in cases if case.kind == kind][:2]:
+                path = str(case.path)
+                run = runner.run(solver, component, Instance(path, path, path, path), 120)
+                wanted = "sat" if case.satisfiable else "unsat"
+                assert (run.status, run.verdict, component.cores) == ("solved", wanted, 2), run
