@@ -1,0 +1,289 @@
+"""The pool: configurator runs, measurements and other work, spread over a Dask cluster.
+
+Dask is imported only once the workers' processes are started, so that both imports overlap.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial, wraps
+from math import ceil, inf
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+
+from acpp.core.component import Component, Portfolio
+from acpp.core.errors import AcppError
+from acpp.core.instance import Instance
+from acpp.core.progress import Show, show_nothing
+from acpp.core.run import Run
+from acpp.core.setup import Setup, Trial
+from acpp.core.solver import Solver
+from acpp.core.table import Table
+from acpp.dispatch import work
+from acpp.dispatch.cluster_file import read_cluster
+from acpp.dispatch.posts import Original, pack
+from acpp.dispatch.proof import Supply
+from acpp.dispatch.starters import starter_for
+from acpp.dispatch.turns import Rota, Shift
+from acpp.search.bench import Task
+
+if TYPE_CHECKING:
+    from acpp.dispatch.crew import Crew, Job, Member
+
+T = TypeVar("T")
+R = TypeVar("R")
+P = ParamSpec("P")
+Tick = Callable[[], None]
+Runs = Sequence[tuple[Component, Run]]
+
+GRACE = 1.5
+"""Seconds that jobs get to hand in their results once their time is up."""
+MOST_LOSSES = 10
+"""One piece of work may lose this many workers before it is taken for the cause."""
+
+
+def _nothing(*arguments: object) -> None:
+    pass
+
+
+def _stopping(method: Callable[Concatenate[Pool, P], R]) -> Callable[Concatenate[Pool, P], R]:
+    """However a call ends, none of its jobs goes on, and their finished runs are recorded."""
+
+    @wraps(method)
+    def wrapper(pool: Pool, /, *arguments: P.args, **options: P.kwargs) -> R:
+        try:
+            return method(pool, *arguments, **options)
+        finally:
+            pool._crew.stop()
+
+    return wrapper
+
+
+class Pool:
+    def __init__(self, crew: Crew, wait_limit: float) -> None:
+        self.record: Callable[[Runs], None] = _nothing
+        """Called on the calling thread with each batch of finished runs, before any table."""
+        self.runs, self.solver_seconds = 0, 0.0
+        self._crew, self._wait_limit = crew, wait_limit
+        self._original: Original | None = None
+        self._run_seconds = inf
+        crew.record = self._record
+
+    @property
+    def workers(self) -> int:
+        return self._crew.slots
+
+    @property
+    def widest(self) -> int:
+        """The most cores that one run can reserve."""
+        return self._crew.widest
+
+    @property
+    def cpu_model(self) -> str:
+        return self._crew.cpu_model
+
+    @property
+    def waited(self) -> float:
+        """Seconds spent without a worker. They are not charged to any `seconds`."""
+        return self._crew.waited
+
+    def add(self, solvers: Iterable[Solver] = (), instances: Iterable[Instance] = ()) -> None:
+        """Workers prove these too before their next job."""
+        self._crew.supply(Supply(tuple(solvers), tuple(instances)))
+
+    def preload(self, modules: Iterable[str]) -> None:
+        self._crew.preload(list(modules))
+
+    @_stopping
+    def configure(
+        self,
+        tasks: Sequence[Task],
+        table: Table,
+        n: int | None,
+        seconds: float,
+        seed: int,
+        tick: Tick = _nothing,
+    ) -> list[list[Portfolio]]:
+        """Make n configurator runs of each task, or one a worker; return what each task's gave."""
+        results: list[list[Portfolio]] = [[] for _ in tasks]
+        if not tasks or seconds <= 0:
+            return results
+        crew, packed = self._crew, [pack(task) for task in tasks]
+        running: dict[Job, tuple[Shift, float]] = {}
+        served: set[Member] = set()
+        rota: Rota | None = None
+        for left in self._rounds(seconds, tick):
+            if rota is None:
+                original, rota = self._mirror(table), Rota(len(tasks), n, crew.slots, seconds, seed)
+            for job in self._finished(running):
+                shift, end = running.pop(job)
+                if job.lost and left > end:
+                    rota.queue.appendleft(replace(shift, seconds=left - end))
+                elif job.outcome is not None:
+                    results[shift.task].append(job.outcome)
+            if not running and (left <= 0 or not rota.queue):
+                break
+            share, free = rota.share(crew.slots, left), crew.free() if left > 0 else []
+            newcomers = set(free) - served
+            for member in free:
+                if not rota.queue and n is None and member in newcomers:
+                    rota.add()
+                if rota.queue:
+                    shift = rota.queue.popleft()
+                    given = share if shift.seconds == inf else min(shift.seconds, left)
+                    arguments = packed[shift.task], shift.turn
+                    job = crew.start(
+                        member, work.configure, arguments, given, original.edition, original.add
+                    )
+                    running[job] = shift, left - given
+            served |= newcomers
+        return results
+
+    @_stopping
+    def measure(
+        self, trials: Sequence[Trial], table: Table, seconds: float = inf, tick: Tick = _nothing
+    ) -> list[Run]:
+        """Make these runs, whatever the table holds. Those that time did not allow are missing."""
+        made: dict[int, Run] = {}
+        queue, losses = deque(range(len(trials))), Counter[int]()
+        running: dict[Job, deque[int]] = {}
+
+        def receive(batch: deque[int], runs: Runs) -> None:
+            for component, run in runs:
+                made[batch.popleft()] = run
+                table.add(component, run)
+                usual = min(self._run_seconds, work.BATCH_SECONDS)
+                self._run_seconds = 0.8 * usual + 0.2 * max(run.wall, 0.001)
+
+        for left in self._rounds(seconds, tick) if trials and seconds > 0 else ():
+            for job in self._finished(running):
+                unmade = running.pop(job)
+                if job.lost and unmade:
+                    _count_loss(losses, unmade[0], f"a run of {trials[unmade[0]].component.solver}")
+                queue.extendleft(reversed(unmade))
+            if not running and (left <= 0 or not queue):
+                break
+            for member in self._crew.free() if left > 0 else ():
+                if batch := self._take_batch(trials, queue, member):
+                    arguments, receiver = ([trials[i] for i in batch],), partial(receive, batch)
+                    job = self._crew.start(member, work.measure, arguments, left, 0, receiver)
+                    running[job] = batch
+        return [made[index] for index in sorted(made)]
+
+    @_stopping
+    def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Apply a function to each item, on one reserved core each."""
+        listed, packed = list(items), pack(function)
+        results: dict[int, R] = {}
+        queue, losses = deque(range(len(listed))), Counter[int]()
+        running: dict[Job, int] = {}
+        for _ in self._rounds(inf, _nothing) if listed else ():
+            for job in self._finished(running):
+                index = running.pop(job)
+                if job.lost:
+                    _count_loss(losses, index, f"{listed[index]!r:.200}")
+                    queue.appendleft(index)
+                else:
+                    (results[index],) = job.outcome
+            if not running and not queue:
+                break
+            for member in self._crew.free()[: len(queue)]:
+                index = queue.popleft()
+                running[self._crew.start(member, work.call, (packed, listed[index]))] = index
+        return [results[index] for index in range(len(listed))]
+
+    def _rounds(self, seconds: float, tick: Tick) -> Iterator[float]:
+        """Yield the seconds left whenever there may be something to do, and a worker to do it."""
+        end, ticked = time.monotonic() + seconds, -inf
+        self._crew.poll(0)
+        while (now := time.monotonic()) < end + GRACE:
+            if now < end:
+                end += self._crew.wait_for_workers(self._wait_limit, tick)
+            elif not self._crew.slots:
+                return
+            yield end - time.monotonic()
+            self._crew.poll()
+            if time.monotonic() - ticked > 0.15:
+                ticked = time.monotonic()
+                tick()
+
+    def _finished(self, running: dict[Job, Any]) -> list[Job]:
+        finished = [job for job in running if job.done]
+        for job in finished:
+            if isinstance(job.outcome, BaseException):
+                raise job.outcome
+        return finished
+
+    def _record(self, runs: Runs) -> None:
+        self.record(runs)
+        self.runs += len(runs)
+        self.solver_seconds += sum(run.time for _, run in runs)
+
+    def _mirror(self, table: Table) -> Original:
+        """Put on the board what the workers' mirrors lack: a whole table only once."""
+        original = self._original
+        if original is None or original.table is not table:
+            original = Original(table, original.edition + 1 if original else 1)
+            news: object = table
+        else:
+            news = original.update()
+        self._original = Original(Table((), table.rules), original.edition)  # if interrupted
+        if news is not None:
+            self._crew.connection.ask("publish", edition=original.edition, post=pack(news))
+        self._original = original
+        return original
+
+    def _take_batch(self, trials: Sequence[Trial], queue: deque[int], member: Member) -> deque[int]:
+        size = min(work.BATCH_SECONDS / self._run_seconds, ceil(len(queue) / self.workers / 2))
+        batch: deque[int] = deque()
+        width = self._crew.widths()[member][1]
+        while queue and len(batch) < max(1, int(size)):
+            component = trials[queue[0]].component
+            if component.cores > self.widest:
+                raise AcppError(
+                    f"{component.solver} with {component.cores} threads needs that many workers "
+                    f"with a core each on one host, but the most is {self.widest}"
+                )
+            if component.cores > width:
+                break
+            batch.append(queue.popleft())
+        return batch
+
+
+def _count_loss(losses: Counter[int], index: int, what: str) -> None:
+    losses[index] += 1
+    if losses[index] >= MOST_LOSSES:
+        raise AcppError(
+            f"{MOST_LOSSES} workers in a row were lost during {what}. "
+            "Do the hosts have enough memory, and the jobs enough time?"
+        )
+
+
+@contextmanager
+def open_pool(
+    setup: Setup,
+    cluster: str | None = None,
+    workers: int | None = None,
+    show: Show = show_nothing,
+    wait_limit: float | None = None,
+) -> Iterator[Pool]:
+    """Returns once a proven worker is there, or all of a local cluster's."""
+    file = read_cluster(cluster, workers)
+    limit = file.wait if wait_limit is None else min(file.wait, wait_limit)
+    with closing(starter_for(file)) as starter:
+        from acpp.dispatch.connection import connect
+        from acpp.dispatch.crew import Crew
+
+        with connect(file, starter) as connection:
+            crew = Crew(connection, starter, file, setup, show)
+            if file.type == "local":
+                limit = file.wait  # no queue to wait in, however slow the machine
+            crew.poll(0)
+            crew.wait_for_workers(
+                limit, wanted=starter.expected or 1 if file.type == "local" else 1
+            )
+            crew.settle()
+            yield Pool(crew, limit)
