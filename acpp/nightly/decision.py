@@ -1,6 +1,6 @@
 """What becomes of the challenger."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acpp.nightly.contest import Contest, is_barred
@@ -57,7 +57,10 @@ def enact(
         found = deployment.promote(night.name, night, contest.sound)
         return Decision(decision.outcome, decision.reason, _found(deployment, found))
     deployed, rebuilt = incumbent.portfolio, night / "refreshed"
-    if not deployed or is_barred(session, deployed) or deployment.hold(deployed):
+    if is_barred(session, deployed):
+        warning = "Warning: the portfolio in production gave a wrong or disputed answer."
+        return replace(decision, notes=(warning, *decision.notes))
+    if not deployed or deployment.hold(deployed):
         return decision
     if not rebuild(incumbent, session, deployment.path, rebuilt):
         return decision

@@ -66,8 +66,8 @@ class Deployment:
             raise self.folder.damaged(RECORD) from None
 
     def live(self) -> Release | None:
-        """What is at `deploy`; None if that is missing, or a file that we have not seen."""
-        last = self.ledger().releases[-1:]
+        """What is at `deploy`; None if that is missing, or a file that we have no copy of."""
+        last = [r for r in self.ledger().releases[-1:] if os.path.lexists(self.files(r) / "solve")]
         return last[0] if last and last[0].fingerprint == _fingerprint(self.path) else None
 
     def files(self, release: Release) -> Path:

@@ -32,7 +32,9 @@ class Incumbent:
 
 def find_incumbent(deployment: Deployment, plan: Plan) -> Incumbent:
     live = deployment.live()
-    ours = [release for release in deployment.ledger().releases if release.components]
+    ours = [
+        r for r in deployment.ledger().releases if r.components and deployment.files(r).exists()
+    ]
     if not ours:
         return Incumbent(live)
     file = deployment.files(ours[-1]) / "portfolio.json"

@@ -1,5 +1,6 @@
 import itertools
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -97,6 +98,20 @@ def test_a_rollback_after_meddling_restores_the_last_release_and_keeps_the_file(
     rollback(deployment.folder.path)
     assert deployment.path.read_text() == "a"
     assert [p.read_text() for p in deployment.folder.releases.glob("found-*/solve")] == ["hot fix"]
+
+
+def test_a_launcher_whose_release_was_removed_is_saved_before_it_is_replaced(deployment):
+    promote(deployment, 1, "a")
+    shutil.rmtree(deployment.folder.releases)
+    assert promote(deployment, 2, "b").read_text() == "a"
+
+
+def test_a_hold_spares_components_that_are_in_production_again(deployment):
+    for day, names in enumerate(("ab", "ax", "ab"), 1):
+        promote(deployment, day, names)
+    rollback(deployment.folder.path)
+    rollback(deployment.folder.path)
+    assert not deployment.hold(portfolio("bz"))
 
 
 def test_a_damaged_release_is_not_restored(deployment):
