@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,6 +11,7 @@ from acpp.core.component import SEED, Component, Configuration, Portfolio, freez
 from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
 from acpp.core.instance import Kind, Problem
+from acpp.core.parameter import as_number
 from acpp.core.run import Clock, Rules
 from acpp.core.solver import Solver, solver_of
 from acpp.core.wording import quoted
@@ -155,8 +156,7 @@ def read_portfolio(path: Path) -> Saved:
         tuple(entry.strings("command") for entry in entries),
         {
             name: SavedSolver(
-                *(entry.get(key, str, "") for key in ("version", "output", "threads_of")),
-                entry.get("attachment", str, ""),
+                **{key.name: entry.get(key.name, str, "") for key in fields(SavedSolver)}
             )
             for name, entry in solvers.items()
         },
@@ -186,7 +186,7 @@ def saved_components(file: Section) -> Portfolio:
     for entry in file.sections("components"):
         name, values = entry.require("solver", str), entry.require("configuration", dict)
         for key, value in values.items():
-            if type(value) not in (str, int, float):
+            if not isinstance(value, str) and as_number(value) is None:
                 raise entry.error(key, f"the value of {quoted(key)} must be a string or a number")
         cores = entry.get("cores", int, 1)
         if cores < 1:

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 SIZE_LIMIT = 4 * 2**20
 _MISSING = ("", "NA", "<NA>")
 _LABEL = re.compile(r"\[?([\w.+-]+)\]?:(?:\s+|$)")
+_SEPARATOR_HINT = re.compile(r"\Asep=[;,\t](?=\n)")
 _COMMENT = re.compile(r"(?:^|\s)#.*")
 
 
@@ -72,23 +73,36 @@ def _from_portfolio(file: Section, solvers: Sequence[Solver]) -> Iterator[Compon
 
 def _from_lines(text: str, path: Path, solvers: Sequence[Solver]) -> Iterator[Component]:
     """One configuration a line, or a table under a line of parameter names."""
+    text = _SEPARATOR_HINT.sub("", text)
     lines = ((n, _COMMENT.sub("", line).strip()) for n, line in enumerate(text.split("\n"), 1))
-    header: list[str] | None = None
+    header: list[str] = []
     separator = ""
     for index, (number, line) in enumerate(pair for pair in lines if pair[1].strip(",;")):
         try:
             if index == 0:
                 separator = next((mark for mark in ";,\t" if mark in line), "")
-                names = _cells(line, separator)
-                if any(all(name in s.space for name in names if name) for s in solvers):
-                    header = names
+                if header := _header(_cells(line, separator), solvers):
                     continue
-            if header is None:
+            if not header:
                 yield _from_options(line, solvers)
             else:
                 yield _from_values(_row(header, _cells(line, separator), separator), solvers)
         except InputError as error:
             raise InputError(error.cause, path, number) from None
+
+
+def _header(cells: list[str], solvers: Sequence[Solver]) -> list[str]:
+    """The parameters that the columns name, in any case; empty unless most of them name one."""
+    known = {p.name: p.name for solver in solvers for p in solver.space.parameters}
+    known = {name.lower(): name for name in known} | known
+    names = [known.get(cell) or known.get(cell.lower(), cell) for cell in cells]
+    strange = [name for name in names if name and name not in known]
+    if 2 * len(strange) >= sum(map(bool, names)):
+        return []
+    if strange:
+        hint = suggestion(strange[0], set(known.values()))
+        raise InputError(f"the column {quoted(strange[0])} is no parameter{hint}")
+    return names
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -8,8 +8,10 @@ from random import Random
 
 import pytest
 
+from acpp.core.files import bundled
 from acpp.formats.clasp_portfolio import experts
 from acpp.formats.configurations import parse_values
+from acpp.formats.solver_file import read_solver
 from acpp.formats.solvers import bundled_solvers, load_solvers
 from benchmarks.clasp_space import attempt, trials
 from tests import needs
@@ -60,6 +62,21 @@ def test_clasps_space_is_large_and_holds_asp_options_only_for_asp(clasp):
     assert sum(p.condition is not None for p in clasp.space.parameters) >= 60
     assert "loops" not in clasp.space
     assert "loops" in load_solvers(["clasp"], "asp")[0].space
+
+
+@pytest.mark.parametrize("end", ["low", "high"])
+def test_clasp_takes_the_ends_of_every_range(cases, end):
+    """clasp keeps many numbers in narrow bit fields, and samples rarely reach a bound."""
+    (solver,) = load_solvers(["clasp"], "asp")
+    numbers = [p for p in solver.space.parameters if not p.choices]
+    ends = {p.name: p.clamp(getattr(p, end)) for p in numbers}
+    untried, rng = {p.name for p in numbers}, Random(0)
+    while untried:
+        configuration = solver.space.complete(dict(solver.space.sample(rng)) | ends)
+        if untried & dict(configuration).keys():
+            untried -= dict(configuration).keys()
+            command = [*solver.template(solver.component(configuration)), "--solve-limit=1"]
+            effort(command, next(case.path for case in cases if case.kind == "asp"))
 
 
 def test_a_command_line_of_clasp_reads_back_as_its_configuration():
@@ -113,3 +130,31 @@ def test_each_expert_searches_in_its_own_way(clasp, cases):
     efforts = [effort(solver.template(component), cases[1].path) for component in portfolio]
     assert all(one != other for one, other in combinations(efforts, 2))
     assert efforts[1] == effort(clasp.template(clasp.default), cases[1].path)  # both are trendy
+
+
+def test_the_space_holds_every_line_of_the_experts_portfolio(cases):
+    (solver,) = load_solvers(["clasp"], "asp")
+    bare = read_solver(bundled("wrappers") / "clasp.toml", None).space
+    expert, lines = experts(solver, 64, "asp")
+    path = next(case.path for case in cases if case.kind == "asp" and not case.satisfiable)
+    # The lines abbreviate, leave out implicit values, and have options for optimisation.
+    spelt_out = {
+        r"--(opt-\S+|restart-on-model)": "",
+        r"--save-p=": "--save-progress=",
+        r"--save-p ": "--save-progress=1 ",
+        r"--contr(action)?=0": "--contraction=no",
+        r"--counter-restart=": "--counter-restarts=",
+        r"--init-w=": "--init-watches=",
+        r"--del-grow=0": "--del-grow=no",
+        r"=domain": "=Domain",
+        r",-1 ": " ",
+    }
+    assert len(lines) >= 16
+    for line in lines:
+        text = " ".join(
+            ["--eq=3 --trans-ext=dynamic", *expert.options.arguments(expert.space, line.values), ""]
+        )
+        for pattern, replacement in spelt_out.items():
+            text = re.sub(pattern, replacement, text)
+        ours = solver.component(bare.parse(parse_values(text, bare, solver.options)))
+        assert effort(solver.template(ours), path) == effort(expert.template(line), path), text

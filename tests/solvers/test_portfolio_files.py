@@ -92,6 +92,7 @@ def test_a_damaged_portfolio_is_refused(toy, tmp_path, change, cause):
         'mode first factor\n1 "fast" 5 NA',
         "mode,first,factor\nfast,5,",
         "mode;first;factor\nfast;5,0;",
+        "sep=;\nMODE;First\nfast;5",
         "mine",
     ],
 )
@@ -115,6 +116,7 @@ def test_starts_may_be_clasps_own_options_and_fixes_win(tmp_path):
         ("mode=fast check=yes", 1, "forbids"),
         ("other: mode=fast", 1, "not in use"),
         ("mode,first\nfast", 2, "has 1 values"),
+        ("mode,first,Remarks\nfast,5,good", 1, "column 'Remarks'"),
         ("mode='fast", 1, "quotation"),
         ("# nothing", None, "no configuration"),
     ],

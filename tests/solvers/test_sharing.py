@@ -4,7 +4,9 @@ import pytest
 
 from acpp.core.instance import Instance
 from acpp.core.run import Rules, Run
+from acpp.core.setup import Setup, Trial
 from acpp.core.table import Table
+from acpp.dispatch.pool import open_pool
 from acpp.formats.clasp_portfolio import experts_sharing, sharing_solver
 from acpp.formats.solvers import load_solvers
 from acpp.launch.running import Runner
@@ -97,3 +99,20 @@ def test_real_threads_answer_right_under_sampled_sharing(cases, kind):
                 run = runner.run(solver, component, Instance(path, path, path, path), 120)
                 wanted = "sat" if case.satisfiable else "unsat"
                 assert (run.status, run.verdict, component.cores) == ("solved", wanted, 2), run
+
+
+def test_the_stage_runs_on_a_real_pool(clasp, cases, monkeypatch):
+    monkeypatch.setattr("acpp.strategies.sharing._MOST_HEATS", 1)
+    monkeypatch.setattr("acpp.strategies.sharing._STAGES", (1,))
+    instances = tuple(Instance(p, p, p, p) for p in (str(case.path) for case in cases[:2]))
+    table = Table(instances, RULES, [clasp.default])
+    with open_pool(Setup((clasp,), instances, "sat", RULES), None, 2) as pool:
+        if pool.widest < 2:
+            pytest.skip("two threads need two cores")
+        pool.measure(
+            [Trial(c, i, RULES.cutoff) for c in pair(clasp) for i in table.instances], table
+        )
+        shared = share(pool, table, clasp, pair(clasp), "sat", 200, 0, lambda: None)
+    assert {INDEPENDENT, DEFAULT} <= shared.scores.keys()
+    assert shared.scores[shared.choice] == min(shared.scores.values()) < RULES.cutoff
+    assert not table.evidence.barred
