@@ -1,0 +1,131 @@
+"""Instance features: the user's table, or else extracted within a time limit and cached."""
+
+import json
+import logging
+import math
+import os
+import statistics
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any, NamedTuple
+
+from acpp.core.instance import Instance, Kind
+from acpp.formats import cache
+from acpp.formats.feature_table import table_features
+from acpp.formats.names import some
+from acpp.runtime.guardian import Guardian, GuardianLost
+from acpp.runtime.jobs import Job
+
+log = logging.getLogger(__name__)
+
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+Values = dict[str, float]
+
+MEMORY_LIMIT = 8 * 2**30
+_LIBRARIES = {"sat": "gbdc", "pb": "gbdc", "asp": "clingo"}
+_BATCH = 12
+"""Instances that share the start of an interpreter."""
+_LARGEST = 1e30
+"""Forests compute in single precision."""
+
+
+@dataclass(frozen=True)
+class Features:
+    names: tuple[str, ...] = ()
+    rows: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """For every instance, by key; NaN is missing."""
+    failed: tuple[str, ...] = ()
+    """The keys of the instances that have no values."""
+
+    def complete(self) -> Mapping[str, tuple[float, ...]]:
+        """Finite rows, with a column's median where a value is missing; empty if all are."""
+        columns = []
+        for column in zip(*self.rows.values(), strict=True):
+            if known := [value for value in column if math.isfinite(value)]:
+                middle = statistics.median_low(known)
+                filled = (value if math.isfinite(value) else middle for value in column)
+                columns.append([max(-_LARGEST, min(_LARGEST, value)) for value in filled])
+        return dict(zip(self.rows, zip(*columns, strict=True), strict=True)) if columns else {}
+
+
+class _Batch(NamedTuple):
+    kind: Kind
+    paths: list[str]
+    each: float
+    deadline: float
+    """By `time.time`, which machines share."""
+
+
+def instance_features(
+    instances: Sequence[Instance],
+    kind: Kind,
+    feature_file: Path | None,
+    seconds: float,
+    mapper: Mapper = map,
+) -> Features:
+    found: Mapping[str, Sequence[float]]
+    if feature_file:
+        names, found = table_features(feature_file, instances) if instances else ((), {})
+        why = f"no row in {feature_file}"
+    elif kind in _LIBRARIES:
+        values = _extracted(instances, kind, seconds, mapper)
+        names = tuple(next(iter(values.values()), ()))
+        found = {key: [row.get(name, math.nan) for name in names] for key, row in values.items()}
+        why = "extraction failed or ran out of time"
+    else:
+        return Features()
+    if failed := [instance for instance in instances if instance.key not in found]:
+        listed = some([instance.name for instance in failed])
+        log.warning("%d instances have no features (%s): %s", len(failed), why, listed)
+    missing = (math.nan,) * len(names)
+    rows = {instance.key: tuple(found.get(instance.key, missing)) for instance in instances}
+    return Features(names, rows, tuple(instance.key for instance in failed))
+
+
+def _extracted(
+    instances: Sequence[Instance], kind: Kind, seconds: float, mapper: Mapper
+) -> dict[str, Values]:
+    """Failures are not cached: a busy machine or a short limit may have been the cause."""
+    library = version(_LIBRARIES[kind])
+    entries = {i.path: cache.entry("features", library, kind, i.key) for i in instances}
+    known = {path: row for path, entry in entries.items() if (row := cache.recall(entry))}
+    # Small files first, so that a short limit costs the fewest instances.
+    left = sorted(entries.keys() - known.keys(), key=lambda path: (_size(path), path))
+    size, deadline = max(_BATCH, len(left) // 256), time.time() + seconds
+    each = seconds / min(4, len(left) or 1)  # no one instance takes the time of all others
+    batches = [_Batch(kind, left[i : i + size], each, deadline) for i in range(0, len(left), size)]
+    for rows in mapper(_run_batch, batches) if batches else ():
+        for path, row in rows.items():
+            cache.remember(entries[path], row)
+            known[path] = row
+    return {instance.key: known[instance.path] for instance in instances if instance.path in known}
+
+
+def _size(path: str) -> int:
+    return os.path.getsize(path) if os.path.exists(path) else 0
+
+
+def _run_batch(batch: _Batch) -> dict[str, Values]:
+    seconds = batch.deadline - time.time()
+    if seconds <= 0:
+        return {}
+    with NamedTemporaryFile("w+") as task, NamedTemporaryFile("w+") as output:
+        json.dump([batch.kind, batch.paths, min(batch.each, 1e6), output.name], task)
+        task.flush()
+        # Run as a script, it starts without the rest of acpp.
+        command = [sys.executable, "-P", str(Path(__file__).with_name("extractor.py")), task.name]
+        with suppress(GuardianLost), closing(Guardian()) as guardian:
+            guardian.start(Job(command, os.devnull, os.devnull, wall=seconds, memory=MEMORY_LIMIT))
+            guardian.wait()
+        rows = {}
+        for line in output:
+            with suppress(ValueError):  # cut off by a kill
+                path, row = json.loads(line)
+                rows[path] = row
+        return rows

@@ -1,0 +1,213 @@
+"""From what the user named to files of one kind of problem, each ready for a solver or grounder."""
+
+import logging
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from acpp.core.errors import InputError
+from acpp.core.instance import Kind
+from acpp.core.wording import quoted
+from acpp.formats.instance_lists import Entry, read_folder, read_list
+from acpp.formats.instance_sets import read_set, set_names
+from acpp.formats.names import some, suffix_of
+from acpp.formats.prepared import Prepared, prepare
+from acpp.runtime.inputs import BadInput, open_instance
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+KINDS: dict[str, Kind] = {"cnf": "sat", "opb": "pb", "aspif": "asp", "smodels": "asp", "lp": "asp"}
+FORM_NAMES = {"sat": "CNF", "pb": "OPB", "asp": "ASP", "other": "of an unknown form"}
+_BY_SUFFIX = {".cnf": "cnf", ".dimacs": "cnf", ".opb": "opb", ".lp": "lp", ".asp": "lp"}
+_SUFFIXES = {*_BY_SUFFIX, ".aspif", ".smodels", ".sm", ".wcnf", ".wbo"}
+_NOTES = {".txt", ".tsv", ".csv", ".json", ".toml", ".yaml", ".log", ".pcs", ".py", ".sh"}
+_UNMISTAKABLE = ("cnf", "opb", "aspif", "smodels")
+_HEADER = re.compile(rb"^[ \t]*+(p[ \t]++w?cnf\s|asp 1 \d|\* #variable=|B\+\r?$)", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How instances are read."""
+
+    foreign: bool = False
+    """The solvers are the user's own, so they may take any file, or a name that is none."""
+    wrapped: bool = False
+    """A scenario's wrapper gets the user's own files where they are clean, and grounds them."""
+    kind: Kind | None = None
+    """What the instances must be, if that is settled."""
+    tolerant: bool = False
+    """An instance that cannot be used is named and left out, rather than refused."""
+    keep: Callable[[Path], bool] | None = None
+    roots: Sequence[Path] = ()
+    """Where the names in a list may start from."""
+    ignore: Sequence[Path] = ()
+    """What is no instance even if it lies among them."""
+    rejected: list[InputError] = field(default_factory=list, compare=False)
+
+    def reject(self, error: InputError) -> None:
+        if not self.tolerant:
+            raise error
+        self.rejected.append(error)
+        if len(self.rejected) <= 20:
+            log.warning("left out: %s", error)
+
+
+Mapper = Callable[[Callable[[Entry], T], Sequence[Entry]], Iterable[T]]
+Files = dict[Path, Prepared]
+
+
+def is_set(source: str) -> bool:
+    """A bundled set's name means that set; `./demo` is a folder."""
+    return os.sep not in source and source in set_names()
+
+
+def list_entries(source: str, reading: Reading) -> list[Entry]:
+    """What a bundled set, a folder, a list or a single instance holds."""
+    if is_set(source):
+        return read_set(source).entries()
+    path = Path(source).absolute()
+    if os.path.isdir(path):
+        entries = read_folder(path, reading.ignore)
+    elif not os.path.exists(path):
+        cause = f"no such folder, file or bundled set ({', '.join(set_names())})"
+        raise InputError(cause, source)
+    elif _is_instance(path):
+        entries = [Entry(path.name, path)]
+    else:
+        entries = _without_missing(read_list(path, reading.roots), reading)
+    if not entries and not reading.tolerant:
+        raise InputError("holds no instances", source)
+    keep = reading.keep
+    return [
+        e for e in entries if keep is None or e.file is None or not e.file.exists() or keep(e.file)
+    ]
+
+
+def _is_instance(path: Path) -> bool:
+    if suffix_of(path.name) in _SUFFIXES:
+        return True
+    if not path.is_file():
+        return False  # a pipe can be read only once
+    try:
+        with open_instance(path) as file:
+            return bool(_HEADER.search(file.read(2**16)))
+    except (BadInput, OSError, EOFError, ValueError):
+        return False
+
+
+def _without_missing(entries: list[Entry], reading: Reading) -> list[Entry]:
+    """Names that are no files are for the user's own solver, and only if all are like that."""
+    missing = [entry for entry in entries if entry.file is None]
+    if missing and len(missing) == len(entries) and reading.foreign:
+        log.info("no instance is a file (%s ...): solvers get their names", quoted(missing[0].name))
+        return entries
+    for entry in missing:
+        more = f" ({len(missing)} are missing)" if len(missing) > 1 else ""
+        reading.reject(InputError(f"no such file: {quoted(entry.name)}{more}", *entry.listed or ()))
+    return [entry for entry in entries if entry.file]
+
+
+def prepare_files(
+    entries: Sequence[Entry],
+    programs: bool,
+    reading: Reading,
+    mapper: Mapper[Prepared | InputError] = map,
+) -> tuple[Kind, Files]:
+    """The kind of problem and the usable files. `programs` says that they go with an encoding."""
+    named = {entry.file: entry for entry in entries if entry.file}
+
+    def attempt(assume: Callable[[Path], str], files: Iterable[Path]) -> None:
+        def one(entry: Entry) -> Prepared | InputError:
+            assert entry.file
+            try:
+                return prepare(entry.file, assume(entry.file), reading.wrapped)
+            except InputError as error:
+                return error
+
+        files = list(files)
+        tried.update(zip(files, mapper(one, [named[file] for file in files]), strict=True))
+
+    tried: dict[Path, Prepared | InputError] = {}
+    attempt(lambda _: "raw" if reading.kind == "other" else "other", named)
+    if strays := _strays([file for file, entry in named.items() if entry.found], tried):
+        log.info("left out as no instances: %s", some([named[file].name for file in strays]))
+        for file in strays:
+            del tried[file]
+    # Content alone does not tell a broken file from a foreign one, nor ASP from any other text.
+    forms = {file: result.form for file, result in tried.items() if isinstance(result, Prepared)}
+    usual = Counter(form for form in forms.values() if form in _UNMISTAKABLE).most_common(1)
+    wanted = {
+        file: _assumed(file, form, usual[0][0] if usual else "", programs, reading)
+        for file, form in forms.items()
+        if form not in _UNMISTAKABLE and not _optimises(tried[file])
+    }
+    settled = (("lp", "lp"), ("other", "other"), ("other", "raw"))
+    attempt(wanted.__getitem__, (f for f in wanted if (forms[f], wanted[f]) not in settled))
+    return _one_kind(tried, len(entries) > sum(bool(e.file) for e in entries), reading)
+
+
+def _optimises(result: Prepared | InputError) -> bool:
+    return isinstance(result, Prepared) and result.optimises
+
+
+def _strays(found: list[Path], tried: dict[Path, Prepared | InputError]) -> list[Path]:
+    """The files of a folder that, by content and suffix, are not like its instances."""
+    suffixes = {file: suffix_of(file.name) for file in found}
+    usual = _SUFFIXES | {
+        suffixes[file]
+        for file in found
+        if isinstance(result := tried[file], Prepared) and result.form in _UNMISTAKABLE
+    }
+    odd = [file for file in found if suffixes[file] not in usual]
+    notes = [file for file in odd if suffixes[file] in _NOTES]
+    if len(odd) - len(notes) < len(found) - len(odd):
+        return odd
+    common = Counter(suffixes[file] for file in odd).most_common(1)
+    return [file for file in notes if len(odd) < len(found) or suffixes[file] != common[0][0]]
+
+
+def _assumed(file: Path, form: str, usual: str, programs: bool, reading: Reading) -> str:
+    """How to read a file that has no telling header."""
+    suffix = _BY_SUFFIX.get(suffix_of(file.name))
+    if programs:
+        return "lp"
+    if reading.kind == "other" or (reading.foreign and not usual):
+        grounds = form == suffix == "lp" and not reading.wrapped and reading.kind != "other"
+        return "lp" if grounds else "raw"
+    return suffix or (usual if usual in ("cnf", "opb") else form)
+
+
+def _one_kind(
+    tried: dict[Path, Prepared | InputError], names: bool, reading: Reading
+) -> tuple[Kind, Files]:
+    files: Files = {}
+    for file, result in tried.items():
+        if isinstance(result, InputError):
+            reading.reject(result)
+        elif result.optimises and not reading.foreign:
+            reading.reject(optimisation_error(file, result.form))
+        elif result.form == "other" and not reading.foreign:
+            cause = "is no CNF, OPB or ASP; other instances need a solver file of your own"
+            reading.reject(InputError(cause, file))
+        else:
+            files[file] = result
+    kinds = {file: KINDS.get(prepared.form, "other") for file, prepared in files.items()}
+    counts = Counter(kinds.values())
+    kind = reading.kind or ("other" if names or not counts else counts.most_common(1)[0][0])
+    for file in [file for file in files if kinds[file] != kind]:
+        others = "the portfolio's instances" if reading.kind else "other instances"
+        cause = f"is {FORM_NAMES[kinds[file]]}, but {others} are {FORM_NAMES[kind]}"
+        reading.reject(InputError(cause, file))
+        del files[file]
+    return kind, files
+
+
+def optimisation_error(file: Path, form: str) -> InputError:
+    what = {"opb": "`min:`", "other": "WCNF or soft constraints"}.get(form, "#minimize")
+    cause = f"is an optimisation problem ({what}); the bundled solvers take decision problems only"
+    return InputError(cause, file)

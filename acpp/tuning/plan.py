@@ -1,0 +1,284 @@
+"""A request, checked and completed: everything that a search needs to know."""
+
+import logging
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, TypeVar, get_args, get_origin, get_type_hints
+
+from acpp.core.component import Portfolio
+from acpp.core.errors import InputError
+from acpp.core.files import cache_folder
+from acpp.core.instance import Instance, Kind, Problem
+from acpp.core.progress import Show, show_nothing
+from acpp.core.run import Rules
+from acpp.core.setup import Setup
+from acpp.core.solver import Solver
+from acpp.core.wording import quoted
+from acpp.dispatch.cores import usable_cores
+from acpp.formats import cache
+from acpp.formats.feature_table import table_features
+from acpp.formats.instance_sets import DEMO, read_set
+from acpp.formats.instances import Reading, is_set
+from acpp.formats.names import some
+from acpp.formats.scenario import Scenario, read_scenario
+from acpp.formats.solvers import load_solvers, wrapper_solver
+from acpp.formats.starts import read_starts
+from acpp.tuning.instances import load_groups
+from acpp.tuning.machine import usable_memory
+from acpp.tuning.request import Request
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+HOLDOUT = 0.25
+CUTOFF = 60.0
+BUDGET = 3600.0
+PAR = 10.0
+
+_YEAR = 365 * 86400
+_RANGES = {
+    "k": (1, 1024),
+    "b": (1, 1024),
+    "n": (1, 100_000),
+    "workers": (1, 100_000),
+    "seed": (0, 2**32 - 1),
+    "cutoff": (0.001, _YEAR),
+    "budget": (0.001, _YEAR),
+    "par": (1, 10**9),
+    "memory": (1, 2**62),
+    "stop_below": (0, 1),
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    request: Request
+    """As it was given, with absolute paths."""
+    solvers: tuple[Solver, ...]
+    problem: Problem
+    train: tuple[Instance, ...]
+    test: tuple[Instance, ...]
+    rules: Rules
+    budget: float
+    starts: Portfolio = ()
+    feature_file: Path | None = None
+    demo: bool = False
+    overlap: tuple[str, ...] = ()
+    """The training instances that are among the test instances too."""
+    duplicates: tuple[str, ...] = ()
+
+    @property
+    def par(self) -> float:
+        return self.rules.par
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(self.solvers, self.train + self.test, self.problem.kind, self.rules)
+
+
+def make_plan(
+    request: Request,
+    show: Show = show_nothing,
+    keep: Callable[[Path], bool] | None = None,
+    tolerant: bool = False,
+    features: bool = True,
+) -> Plan:
+    """Flags come first, then the scenario, then a bundled set's own settings, then defaults.
+
+    `keep` chooses among the instances' files. If `tolerant`, those that cannot be used are named
+    and left out, rather than refused. Without `features`, no feature table is read.
+    """
+    _check_flags(request)
+    request = _with_absolute_paths(request)
+    scenario = read_scenario(request.scenario) if request.scenario else Scenario()
+    if not request.solver and not scenario.algo:
+        raise InputError("name a solver with --solver; `acpp solvers` lists the bundled ones")
+    train_sources, test_sources = _sources(request, scenario)
+    feature_file = (request.features or scenario.path("feature_file")) if features else None
+    reading = replace(_reading(request, scenario, feature_file), keep=keep, tolerant=tolerant)
+    loaded = load_groups(
+        [train_sources, test_sources],
+        request.encoding,
+        request.const,
+        request.answers,
+        reading,
+        show,
+    )
+    solvers = _solvers(request, scenario, loaded.problem.kind)
+    train, test = loaded.groups
+    overlap: tuple[str, ...] = ()
+    if test_sources:
+        train, test, overlap = _separate(train, test)
+    else:
+        train, test = _hold_out(train, _first(request.holdout, otherwise=HOLDOUT))
+    if feature_file:
+        table_features(feature_file, train)  # a bad table is refused before any budget is spent
+    own = next((read_set(source) for source in train_sources if is_set(source)), None)
+    budget = _first(request.budget, scenario.budget, own.budget if own else None, otherwise=BUDGET)
+    rules = Rules(
+        _first(request.cutoff, scenario.cutoff, own.cutoff if own else None, otherwise=CUTOFF),
+        request.memory or scenario.memory or usable_memory() // (request.workers or usable_cores()),
+        request.clock,
+        _first(request.par, scenario.par, otherwise=PAR),
+    )
+    cache.hold((instance.path for instance in train + test), 2 * budget)
+    starts = (component for path in request.start_from for component in read_starts(path, solvers))
+    return Plan(
+        request=request,
+        solvers=solvers,
+        problem=loaded.problem,
+        train=train,
+        test=test,
+        rules=rules,
+        budget=budget,
+        starts=tuple(dict.fromkeys(starts)),
+        feature_file=feature_file,
+        demo=own is not None,
+        overlap=overlap,
+        duplicates=loaded.duplicates,
+    )
+
+
+def _first(*values: T | None, otherwise: T) -> T:
+    return next((value for value in values if value is not None), otherwise)
+
+
+def _check_flags(request: Request) -> None:
+    for name, (low, high) in _RANGES.items():
+        if (value := getattr(request, name)) is not None and not low <= value <= high:
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} must be from {low} to {high}, not {quoted(value)}")
+    for name, hint in get_type_hints(Request).items():
+        if get_origin(hint) is Literal and (value := getattr(request, name)) not in get_args(hint):
+            choices = ", ".join(get_args(hint))
+            raise InputError(
+                f"{name.replace('_', '-')} must be one of {choices}, not {quoted(value)}"
+            )
+    if request.holdout is not None and not 0 <= request.holdout < 1:
+        raise InputError(f"--holdout must be a share from 0 to below 1, not {request.holdout}")
+    if request.holdout is not None and request.test_instances:
+        raise InputError("give either --holdout or --test-instances")
+    if request.workers is not None and request.cluster is not None:
+        raise InputError("give either --workers or --cluster")
+    if request.strategy != "parhydra" and (request.b != 1 or request.stop_below is not None):
+        raise InputError("--b and --stop-below are for parhydra only")
+    if request.b > request.k:
+        raise InputError(f"--b ({request.b}) cannot be larger than --k ({request.k})")
+    if "" in (*request.instances, *request.test_instances, *request.solver):
+        raise InputError("--instances, --test-instances and --solver cannot be empty")
+
+
+def _is_solver_file(solver: str) -> bool:
+    return os.sep in solver or solver.lower().endswith(".toml")
+
+
+def _with_absolute_paths(request: Request) -> Request:
+    def source(name: str) -> str:
+        return name if is_set(name) else str(Path(name).absolute())
+
+    def solver(name: str) -> str:
+        return str(Path(name).expanduser().absolute()) if _is_solver_file(name) else name
+
+    def optional(path: Path | None) -> Path | None:
+        return path and path.absolute()
+
+    cluster = request.cluster
+    return replace(
+        request,
+        solver=tuple(map(solver, request.solver)),
+        instances=tuple(map(source, request.instances)),
+        test_instances=tuple(map(source, request.test_instances)),
+        encoding=tuple(path.absolute() for path in request.encoding),
+        start_from=tuple(path.absolute() for path in request.start_from),
+        scenario=optional(request.scenario),
+        answers=optional(request.answers),
+        features=optional(request.features),
+        store=optional(request.store),
+        out=request.out.absolute(),
+        cluster=str(Path(cluster).absolute()) if cluster and os.path.isfile(cluster) else cluster,
+    )
+
+
+def _sources(request: Request, scenario: Scenario) -> tuple[Sequence[str], Sequence[str]]:
+    train, test = request.instances, request.test_instances
+    if not train and (path := scenario.path("instance_file")):
+        train = (str(path),)
+    if not test and request.holdout is None and (path := scenario.path("test_instance_file")):
+        test = (str(path),)
+    if not train and (request.scenario or request.encoding or test):
+        raise InputError("name the training instances with --instances")
+    if not train:
+        log.info("no --instances: using the bundled %s set", DEMO)
+    elif shadowed := [name for name in train if is_set(name) and os.path.exists(name)]:
+        log.warning("%s means the bundled set; write ./%s for your own", shadowed[0], shadowed[0])
+    return train or (DEMO,), test
+
+
+def _reading(request: Request, scenario: Scenario, feature_file: Path | None) -> Reading:
+    wrapped = not request.solver
+    execdir = scenario.path("execdir") if wrapped else None
+    others = [request.out, request.store, request.scenario, feature_file, cache_folder()]
+    others += [*request.start_from, *(Path(s) for s in request.solver if _is_solver_file(s))]
+    return Reading(
+        foreign=all(map(_is_solver_file, request.solver)),
+        wrapped=wrapped,
+        roots=[execdir or scenario.root, scenario.root] if request.scenario else [],
+        ignore=[path for path in others if path],
+    )
+
+
+def _solvers(request: Request, scenario: Scenario, kind: Kind) -> tuple[Solver, ...]:
+    if request.solver or not scenario.algo:
+        if scenario.algo:
+            log.info("--solver replaces the scenario's algo and paramfile")
+        return load_solvers(request.solver, kind, request.fix)
+    solver = wrapper_solver(
+        scenario.algo,
+        scenario.path("paramfile"),
+        scenario.path("execdir") or scenario.root,
+        request.wrapper_call,
+        request.fix,
+        deterministic=scenario.deterministic,
+    )
+    return (solver,)
+
+
+Sides = tuple[tuple[Instance, ...], tuple[Instance, ...]]
+
+
+def _hold_out(instances: tuple[Instance, ...], share: float) -> Sides:
+    """By content alone, so an instance stays on its side whatever else the set holds."""
+    limit = math.floor(share * 2**64)
+    test = tuple(instance for instance in instances if int(instance.content[:16], 16) < limit)
+    train = tuple(instance for instance in instances if int(instance.content[:16], 16) >= limit)
+    if not train:
+        raise InputError("--holdout leaves nothing to train on: add instances, or give --holdout 0")
+    if share and not test:
+        log.warning(
+            "--holdout %g drew none of the %d instances: there is no test", share, len(train)
+        )
+    return train, test
+
+
+def _separate(
+    train: tuple[Instance, ...], test: tuple[Instance, ...]
+) -> tuple[tuple[Instance, ...], tuple[Instance, ...], tuple[str, ...]]:
+    """Training without the test instances, the test instances, and the names that were in both."""
+
+    def identity(instance: Instance) -> tuple[str, str]:
+        return instance.content, "" if instance.source else instance.specifics
+
+    tested = set(map(identity, test))
+    both = tuple(instance.name for instance in train if identity(instance) in tested)
+    if len(both) == len(train):
+        known = set(map(identity, train))
+        test = tuple(instance for instance in test if identity(instance) not in known)
+        outcome = f"the test uses the other {len(test)}" if test else "there is no test"
+        log.warning("every training instance is a test instance too: %s", outcome)
+    elif both:
+        log.warning("%d test instances are left out of training: %s", len(both), some(both))
+        train = tuple(instance for instance in train if identity(instance) not in tested)
+    return train, test, both
