@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Sequence
 
 from rich import box
-from rich.console import Console, JustifyMethod
+from rich.console import Console, JustifyMethod, OverflowMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -30,16 +30,22 @@ class Page:
         """A line that people copy, and that must not be broken."""
         self._console.print(Text(printable(text)), soft_wrap=True)
 
-    def table(self, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """A header that starts with `>` is that of a column of numbers."""
+    def table(
+        self, headers: Sequence[str], rows: Iterable[Sequence[object]], clip: bool = False
+    ) -> None:
+        """A header that starts with `>` is that of a column of numbers. `clip` keeps each row
+        on one line of a terminal."""
         lines = box.SIMPLE_HEAD if self._terminal else None
         table = Table(box=lines, show_edge=False, pad_edge=False)
+        overflow: OverflowMethod = "ellipsis" if clip else "fold"
         for header in headers:
             numeric = header.startswith(">")
             justify: JustifyMethod = "right" if numeric else "left"
-            table.add_column(header.lstrip(">"), justify=justify, no_wrap=numeric, overflow="fold")
+            table.add_column(
+                header.lstrip(">"), justify=justify, no_wrap=numeric, overflow=overflow
+            )
         for row in rows:
-            table.add_row(*(Text(printable(str(cell))) for cell in row))
+            table.add_row(*(Text(printable(str(cell)), no_wrap=clip) for cell in row))
         self._console.print(table)
 
     def show(self) -> None:

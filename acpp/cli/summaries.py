@@ -30,11 +30,12 @@ def print_results(results: Results, out: Path) -> None:
     page.paragraph()
     wins = [side.wins for side in results.sides.values()]
     page.table(
-        [">#", "Solver", *(f">Wins: {label}" for label in results.sides), "Unlike its default"],
+        [">#", "Solver", *(f">Wins: {label}" for label in results.sides), "Changes to its default"],
         (
             (index + 1, _solver(member), *(side[index] for side in wins), _differences(member))
             for index, member in enumerate(results.components)
         ),
+        clip=True,
     )
     page.paragraph()
     page.paragraph(verdict.headline, _TONES[verdict.tone])
@@ -101,8 +102,8 @@ def _solver(member: Member) -> str:
 
 def _differences(member: Member) -> str:
     shown = [f"{name}={value}" for name, value, _ in member.differences[:_DIFFERENCES]]
-    more = len(member.differences) - len(shown)
-    return (" ".join(shown) or "nothing") + (f" and {more} more" if more else "")
+    total = len(member.differences)
+    return f"{total}: {' '.join(shown)}{' ...' * (total > len(shown))}" if total else "none"
 
 
 def _effort(work: Results | Evaluation) -> str:
