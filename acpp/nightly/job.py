@@ -13,7 +13,6 @@ from acpp.core.units import parse_duration, parse_size
 from acpp.core.wording import quoted, suggestion
 from acpp.formats.instances import is_set
 from acpp.formats.text import Section, read_toml
-from acpp.tuning.plan import is_solver_file
 from acpp.tuning.request import Request
 
 T = TypeVar("T")
@@ -147,7 +146,8 @@ def _named(section: Section, text: str, is_name: bool) -> str:
 
 
 def _solvers(section: Section, key: str) -> tuple[str, ...]:
-    return tuple(_named(section, t, not is_solver_file(t)) for t in _texts(section, key))
+    texts = _texts(section, key)
+    return tuple(_named(section, t, not re.search(r"(?i)/|\.toml$", t)) for t in texts)
 
 
 def _sources(section: Section, key: str) -> tuple[str, ...]:
