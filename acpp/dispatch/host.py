@@ -89,13 +89,18 @@ def _fork(orders: dict[str, Any]) -> int:
 async def _work(orders: dict[str, Any]) -> NoReturn:
     import dask
     from distributed import Security
+    from distributed.comm import get_address_host
+    from distributed.utils import get_ip
 
     from acpp.dispatch.servers import SETTINGS, WeblessWorker
 
     dask.config.set(SETTINGS)
+    # Left to itself, a TLS worker listens on every interface, even beside a loopback scheduler.
+    host = None if orders["interface"] else get_ip(get_address_host(orders["address"]))
     worker = await WeblessWorker(
         orders["address"],
         name=f"{orders['name']}/{os.getpid()}",
+        host=host,
         interface=orders["interface"],
         nthreads=1,
         memory_limit=0,
