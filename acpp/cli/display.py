@@ -58,14 +58,18 @@ class PlainLines:
         self, write: Callable[[str], None], now: Callable[[], float] = time.monotonic
     ) -> None:
         self._write, self._now = write, now
-        self._stage = ""
-        self._start = self._last = now()
+        self._stage = self._written = ""
+        self._start = self._began = self._last = now()
 
     def __call__(self, progress: Progress) -> None:
         now = self._now()
+        if progress.stage != self._stage:
+            self._stage, self._began = progress.stage, now
+        if progress.runs is None and now - self._began < 2:
+            return  # preparations are worth a line only when they keep the user waiting
         pause = min(max(10, (now - self._start) / 10), 600)
-        if progress.stage != self._stage or now - self._last >= pause:
-            self._stage, self._last = progress.stage, now
+        if progress.stage != self._written or now - self._last >= pause:
+            self._written, self._last = progress.stage, now
             self._write(describe(progress))
 
 

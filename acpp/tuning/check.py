@@ -15,9 +15,9 @@ from acpp.core.run import Run
 from acpp.core.setup import Trial
 from acpp.core.solver import Solver, solver_of
 from acpp.core.table import Table
+from acpp.dispatch.cores import usable_cores
 from acpp.launch.running import Runner
 from acpp.tuning.advice import Advice, advise
-from acpp.tuning.machine import usable_cores
 from acpp.tuning.plan import Plan, make_plan
 from acpp.tuning.request import Request
 

@@ -27,6 +27,11 @@ def acpp(*arguments, code=0, **options):
     return done
 
 
+def messages(stderr):
+    """Its lines, without the progress that a slow machine adds."""
+    return [line for line in stderr.splitlines() if not line.startswith("reading instances")]
+
+
 def strict_json(text):
     def refuse(constant):
         raise AssertionError(f"{constant} is not JSON")

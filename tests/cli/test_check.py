@@ -9,7 +9,7 @@ from acpp.core.run import Rules, Run
 from acpp.tuning.advice import advise
 from acpp.tuning.request import Request
 from tests import mocks
-from tests.cli.running import acpp, strict_json
+from tests.cli.running import acpp, messages, strict_json
 
 
 def inputs(folder, **options):
@@ -54,7 +54,8 @@ def test_a_random_configuration_that_lies_is_caught(tmp_path):
 def test_a_broken_space_is_named_by_line(tmp_path):
     arguments = inputs(tmp_path)
     (tmp_path / "mock.pcs").write_text("mode {a, b} [a]\nnoise [0, 1\n")
-    assert acpp(*arguments, code=2).stderr.startswith(f"{tmp_path / 'mock.pcs'}:2: ")
+    (message,) = messages(acpp(*arguments, code=2).stderr)
+    assert message.startswith(f"{tmp_path / 'mock.pcs'}:2: ")
 
 
 def test_warnings_reach_stderr_and_json(tmp_path):

@@ -37,6 +37,14 @@ def test_plain_lines_name_every_stage_and_thin_out():
     assert 48 < len(lines) < 120
 
 
+def test_only_slow_preparations_get_a_plain_line():
+    lines, now = [], 0
+    show = PlainLines(lines.append, lambda: now)
+    for now, stage in enumerate(["reading", "reading", "waiting", "waiting", "waiting", "waiting"]):
+        show(Progress(stage, share_done=now / 10))
+    assert lines == ["waiting: 40%"]
+
+
 def test_a_terminal_gets_one_live_line_and_its_cursor_back():
     script = """
 import logging

@@ -15,7 +15,7 @@ from acpp.cli import entry
 from acpp.cli.streams import emit_json
 from acpp.core.errors import AcppError, InputError
 from acpp.tuning.request import Request
-from tests.cli.running import ACPP, acpp, heed_signals, strict_json
+from tests.cli.running import ACPP, acpp, heed_signals, messages, strict_json
 
 COMMANDS = entry.acpp.commands
 
@@ -45,11 +45,11 @@ def test_help_imports_nothing_heavy(arguments):
         ("parhydra --clock sun", "'cpu', 'wall'"),
         ("parhydra --solver clasp --k 0", "--k"),
         ("parhydra --solver clasp --holdout 1.5", "--holdout"),
-        ("parhydra --solver nosuch", "nosuch"),
-        ("parhydra --solver missing.toml", "missing.toml"),
+        ("parhydra --instances a.cnf --solver nosuch", "nosuch"),
+        ("parhydra --instances a.cnf --solver missing.toml", "missing.toml"),
         ("parhydra --solver clasp --instances missing", "missing"),
-        ("parhydra --solver clasp --out file", "file"),
-        ("parhydra --solver clasp --out file/below", "file"),
+        ("parhydra --solver clasp --instances a.cnf --holdout 0 --out file", "file"),
+        ("parhydra --solver clasp --instances a.cnf --holdout 0 --out file/below", "file"),
         ("global --b 2", "--b"),
         ("check --scenario missing.txt", "missing.txt"),
         ("evaluate missing", "--instances"),
@@ -66,10 +66,12 @@ def test_help_imports_nothing_heavy(arguments):
 def test_bad_input_is_one_line_and_exit_2(line, cause, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     Path("file").touch()
+    Path("a.cnf").write_text("p cnf 1 1\n1 0\n")
     assert entry.run(line.split()) == 2
     out, err = capfd.readouterr()
     assert out == ""
-    assert len(err.splitlines()) == 1 and cause in err, err
+    (message,) = messages(err)
+    assert cause in message
     assert not Path("missing").exists()
 
 

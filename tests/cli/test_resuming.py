@@ -11,7 +11,7 @@ from acpp.store.runs import open_store
 from acpp.tuning.plan import make_plan
 from acpp.tuning.state import read_state
 from tests import mocks
-from tests.cli.running import acpp, background, solve, strict_json, wait_for
+from tests.cli.running import acpp, background, messages, solve, strict_json, wait_for
 
 
 class Search:
@@ -61,7 +61,7 @@ def test_ctrl_c_leaves_a_launcher_and_resumes(tmp_path):
     with background(tmp_path, *search.endless) as first:
         first.wait_for(lambda: len(search.calls()) > 40)
         second = acpp(*search.endless, code=2)
-        assert str(search.out) in second.stderr and len(second.stderr.splitlines()) == 1
+        assert str(search.out) in second.stderr and len(messages(second.stderr)) == 1
         assert "running" in acpp("status", search.out).stdout.lower()
         os.killpg(first.process.pid, signal.SIGINT)  # as a terminal does
         assert first.process.wait() == 130, first.stderr
