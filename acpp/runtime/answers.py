@@ -47,8 +47,8 @@ class Answer:
 class Streams:
     """The files that one solver process writes."""
 
-    def __init__(self, on_disk: bool = False) -> None:
-        self.stdout, self.stderr, self.model = Scratch(on_disk), Scratch(on_disk), Scratch()
+    def __init__(self, make: Callable[[], Scratch] = Scratch) -> None:
+        self.stdout, self.stderr, self.model = make(), make(), Scratch()
         self.files = (self.stdout, self.stderr, self.model)
 
     def tail(self, size: int) -> str:

@@ -12,6 +12,7 @@ import select
 import sys
 
 from .jobs import Ending, Job, receive, send
+from .scratch import Folder
 
 _BOOT = "import sys; sys.path.append(sys.argv[1]); from runtime.supervisor import serve; serve()"
 
@@ -21,14 +22,15 @@ class GuardianLost(Exception):
 
 
 class Guardian:
-    def __init__(self, fork: bool = False) -> None:
+    def __init__(self, fork: bool = False, folder: Folder | None = None) -> None:
         """A fork is quickest, but only for an owner that is small and has one thread.
 
         A solver's peak memory starts at the size of the process that spawns it.
+        A forked guardian removes `folder` last of all.
         """
         requests, self._requests = os.pipe()
         self._replies, replies = os.pipe()
-        self.pid = _fork(requests, replies) if fork else _spawn(requests, replies)
+        self.pid = _fork(requests, replies, folder) if fork else _spawn(requests, replies)
         os.close(requests)
         os.close(replies)
 
@@ -70,7 +72,7 @@ class Guardian:
             return
 
 
-def _fork(requests: int, replies: int) -> int:
+def _fork(requests: int, replies: int, folder: Folder | None) -> int:
     from .supervisor import serve
 
     if pid := os.fork():
@@ -79,6 +81,8 @@ def _fork(requests: int, replies: int) -> int:
         os.dup2(requests, 0)
         os.dup2(replies, 1)
         serve()
+        if folder:
+            folder.remove()
     except Exception:
         sys.excepthook(*sys.exc_info())
     finally:

@@ -56,9 +56,7 @@ def _keep(options: Options, instance: Input, content: str) -> str | None:
     room = options.log_limit - os.path.getsize(instance.path)
     if room < 0:
         return None
-    unpacked = instance.name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz")
-    suffix = os.path.splitext(unpacked)[1] if instance.form == "other" else f".{instance.form}"
-    name = f"instances/{content[:24]}{suffix}"
+    name = f"instances/{content[:24]}{instance.suffix}"
     path = os.path.join(options.log, name)
     if os.path.exists(path):
         os.utime(path)  # it is recent again

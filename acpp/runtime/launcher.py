@@ -10,7 +10,7 @@ from .guardian import Guardian, GuardianLost
 from .options import HELP, Options, Refusal
 from .preparing import Input
 from .race import NESTING, Race, line_up, note
-from .scratch import write_all
+from .scratch import Folder, write_all
 from .text import CHUNK, BadInput
 
 TYPE_CHECKING = False
@@ -97,12 +97,14 @@ def _solve(portfolio: Portfolio, options: Options, racers: list[Racer]) -> int:
     if needed > cores and options.cores > 2**31:
         note(f"the portfolio needs {needed} cores and has {cores}; --cores {cores} runs the best")
     instance, winner, result = None, None, "unknown"
-    interruptions, guardian = _Interruptions(), Guardian(fork=True)
+    direct = all(racer.solver["output"] in ("dimacs", "clasp") for racer in racers)
+    folder = Folder(named=not (direct and portfolio["kind"] in ("sat", "pb")))
+    interruptions, guardian = _Interruptions(), Guardian(fork=True, folder=folder)
     try:
         try:
             interruptions.arm(options.timeout)
             race = Race(portfolio, options, guardian)
-            instance = Input(options.instance, portfolio["kind"])
+            instance = Input(options.instance, portfolio["kind"], folder)
             winner = race.run(racers, instance)
             if race.failures and all(map(_is_fault, race.failures)):
                 result = "error"
@@ -114,7 +116,10 @@ def _solve(portfolio: Portfolio, options: Options, racers: list[Racer]) -> int:
         name = "stdin" if options.instance == "-" else options.instance
         raise Refusal(f"{name}{f':{error.line}' if error.line else ''}: {error.cause}") from None
     finally:
+        if options.log and instance:
+            instance.hold()
         guardian.close()
+        folder.remove()  # in case the guardian was killed
         interruptions.release()
     seconds = time.monotonic() - started
     if winner:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from .inputs import clean, compression, open_instance, read_chunks, validate_cnf, validate_opb
-from .scratch import Scratch
+from .scratch import Folder, Scratch
 from .text import BadInput
 
 TYPE_CHECKING = False
@@ -17,9 +17,10 @@ _NAMES = {"cnf": "DIMACS CNF", "opb": "OPB", "lp": "a logic program"}
 
 
 class Input:
-    """A clean instance at `path`: the user's own file if that is clean, else a nameless copy."""
+    """A clean instance at `path`: the user's own file if that is clean, else a copy."""
 
-    def __init__(self, name: str, kind: str) -> None:
+    def __init__(self, name: str, kind: str, folder: Folder) -> None:
+        self.folder = folder
         self.name, self.kind = "stdin" if name == "-" else name, kind
         self.path, self.form = name, "other"
         self.valid = kind not in ("sat", "pb")
@@ -35,15 +36,25 @@ class Input:
             self._spool(name)
         self._clean()
 
+    @property
+    def suffix(self) -> str:
+        unpacked = self.name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz")
+        return os.path.splitext(unpacked)[1] if self.form == "other" else f".{self.form}"
+
     def validate(self) -> None:
         if not self.valid:
             (validate_cnf if self.kind == "sat" else validate_opb)(self.path)
             self.valid = True
 
+    def hold(self) -> None:
+        """Keep it readable after its folder is gone."""
+        if os.path.isfile(self.path):
+            self.path = Scratch(os.open(self.path, os.O_RDONLY)).path
+
     def _spool(self, source: str | int) -> None:
         try:
             with open(source, "rb", closefd=source != 0) as file:
-                self.path = Scratch(on_disk=True).fill(read_chunks(file)).path
+                self.path = self.folder.file("stdin").fill(read_chunks(file)).path
         except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
             raise BadInput(f"cannot read: {error.strerror}") from error
 
@@ -59,8 +70,9 @@ class Input:
                 )
             if not compression(self.path) and _holds(self.path, chunks):
                 return
+        copy = self.folder.file(f"instance{self.suffix}")
         with open_instance(self.path) as source:
-            self.path = Scratch(on_disk=True).fill(clean(source, fallback)[1]).path
+            self.path = copy.fill(clean(source, fallback)[1]).path
 
 
 def _holds(path: str, chunks: Iterable[bytes]) -> bool:

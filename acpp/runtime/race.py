@@ -10,7 +10,7 @@ from .answers import Answer, Streams, check_model, checkable, read_answer, verif
 from .jobs import Job
 from .options import Refusal
 from .programs import Installation
-from .scratch import Scratch, write_all
+from .scratch import Scratch, on_disk, write_all
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ class Race:
         )
 
     def _start(self, racer: Racer, path: str, share: int) -> None:
-        racer.streams = Streams(on_disk=True)
+        racer.streams = Streams(on_disk)
         text = racer.solver["attachment"]
         values = {
             "instance": path,
@@ -171,10 +171,15 @@ class Race:
 
         assert self._portfolio["grounder"]
         grounder = Installation("grounder", self._portfolio["grounder"])
-        encodings = [Scratch().fill([text]).path for text in self._portfolio["encodings"]]
-        files = [*encodings, instance.path]
-        streams = Streams(on_disk=True)
-        command = ground_command(grounder.call, files, self._portfolio["constants"])
+        files = [
+            instance.folder.file(f"encoding-{number}.lp").fill([text]).path
+            for number, text in enumerate(self._portfolio["encodings"], 1)
+        ]
+        streams = Streams(on_disk)
+        streams.stdout = instance.folder.file("ground.aspif")
+        command = ground_command(
+            grounder.call, [*files, instance.path], self._portfolio["constants"]
+        )
         job = self._job(command, streams, 1)
         # The grounder may be reading a copy, but the instance's #include means its own folder.
         folders = [os.path.dirname(os.path.abspath(instance.name)), os.environ.get("CLINGOPATH")]
@@ -187,8 +192,7 @@ class Race:
             return ""
         errors = ending.error or streams.stderr.tail(4000).strip()
         if ending.error or not grounded(ending.code, errors, streams.stdout.path):
-            names = [f"encoding {number}" for number in range(1, len(files))] + [instance.name]
-            for path, name in zip(files, names):
-                errors = errors.replace(f"{path}:", f"{name}:")
+            # `python -m clingo` follows its messages with a traceback.
+            errors = errors.partition("Traceback")[0].strip().replace(instance.path, instance.name)
             raise Refusal(f"{instance.name}: grounding failed:\n{errors or f'exit {ending.code}'}")
         return streams.stdout.path

@@ -1,4 +1,4 @@
-"""Files without a name, which vanish with their process however it ends."""
+"""Temporary files that vanish with their process, however it ends."""
 
 from __future__ import annotations
 
@@ -12,16 +12,14 @@ if TYPE_CHECKING:
 
 
 class Scratch:
-    """Other processes open it by `path`, for as long as this one keeps it open."""
+    """A file that other processes open by `path`, for as long as this one keeps it open.
 
-    def __init__(self, on_disk: bool = False) -> None:
-        """On disk means in `$TMPDIR`, if its file system has nameless files; else in memory."""
-        try:
-            folder = (os.environ.get("TMPDIR") or "/tmp") if on_disk else ""
-            self.descriptor = os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o600)
-        except OSError:
-            self.descriptor = os.memfd_create("acpp")
-        self.path = f"/proc/{os.getpid()}/fd/{self.descriptor}"
+    It has no name unless given one, and is in memory unless given a descriptor.
+    """
+
+    def __init__(self, descriptor: int | None = None, path: str = "") -> None:
+        self.descriptor = os.memfd_create("acpp") if descriptor is None else descriptor
+        self.path = path or f"/proc/{os.getpid()}/fd/{self.descriptor}"
 
     def fill(self, chunks: Iterable[bytes]) -> Scratch:
         with open(self.descriptor, "wb", closefd=False) as file:
@@ -54,6 +52,50 @@ class Scratch:
 
     def close(self) -> None:
         os.close(self.descriptor)
+
+
+def on_disk() -> Scratch:
+    """A nameless file in `$TMPDIR`, or in memory if that file system has no such files."""
+    try:
+        return Scratch(os.open(_temporary(), os.O_TMPFILE | os.O_RDWR, 0o600))
+    except OSError:
+        return Scratch()
+
+
+class Folder:
+    """Files for programs to read. It exists only once it has a file with a name.
+
+    Some programs need names: MiniZinc goes by the extension, and gringo 5.4 takes a nameless file
+    for an empty one. A guardian removes the folder, so that it goes after SIGKILL too.
+    """
+
+    def __init__(self, named: bool) -> None:
+        self._named = named
+        self._path = os.path.join(os.path.abspath(_temporary()), f"acpp-{os.urandom(12).hex()}")
+
+    def file(self, name: str) -> Scratch:
+        if not self._named:
+            return on_disk()
+        os.makedirs(self._path, 0o700, exist_ok=True)
+        path = os.path.join(self._path, name)
+        return Scratch(os.open(path, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o600), path)
+
+    def remove(self) -> None:
+        if not os.path.isdir(self._path):
+            return
+        try:
+            for name in os.listdir(self._path):
+                os.unlink(os.path.join(self._path, name))
+            os.rmdir(self._path)
+        except OSError:  # a solver has made a folder beside its instance
+            import shutil
+
+            shutil.rmtree(self._path, ignore_errors=True)
+
+
+def _temporary() -> str:
+    chosen = os.environ.get("TMPDIR", "")
+    return chosen if os.path.isdir(chosen) else "/tmp"
 
 
 def write_all(descriptor: int, data: bytes) -> None:
