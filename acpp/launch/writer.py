@@ -43,8 +43,9 @@ done
 echo "$0: cannot find python3; put it on PATH, or set ACPP_PYTHON" >&2
 exit 1
 """
-import marshal, os, sys
+import _signal, marshal, os, sys
 
+_signal.signal(_signal.SIGINT, _signal.SIG_DFL)  # no traceback for an early Ctrl-C
 if sys.version_info < (3, 9):
     sys.exit("%s: needs Python 3.9 or later; set ACPP_PYTHON" % sys.argv[0])
 

@@ -312,10 +312,10 @@ def test_asp(tmp_path, monkeypatch, embedded):
     assert "q(12)" in solve(path, tmp_path / "i.lp")[1]
 
 
-def test_clingo_itself_as_the_solver(tmp_path):
-    clingo = Solver("clingo", (program("clingo"), "{instance}"), "clasp")
-    path = launcher(tmp_path, clingo, problem=Problem("asp"))
-    assert solve(path, stdin="a. :- a.")[0] == 20
+def test_a_ground_program_has_a_real_name(tmp_path):
+    """gringo and clingo resolve their arguments, and may read nothing where that fails."""
+    solver = shell('grep -q "^asp 1" "$(readlink -f "$1")" && echo UNSATISFIABLE', "clasp")
+    assert solve(launcher(tmp_path, solver, problem=Problem("asp")), stdin="a. :- a.")[0] == 20
 
 
 def test_an_unpacked_copy_keeps_its_extension_and_can_be_logged(tmp_path, mark):
