@@ -25,8 +25,8 @@ PATIENCE = 8.0
 """Seconds for which the default is timed."""
 _SAMPLE = 12
 _RANDOM = 5
-_BRIEF = 0.5
-"""Seconds in which a solver has read its options and begun."""
+_BRIEF = 1 / 16
+"""The share of the patience in which a solver should have read its options and begun."""
 _OUTPUT_LINES = 20
 
 
@@ -70,7 +70,8 @@ def check(request: Request, show: Show = show_nothing, patience: float = PATIENC
         # An instance that is solved quickly shows a wrong answer, too.
         easiest = min(sample, key=lambda run: (run.status != "solved", not run.verified, run.time))
         instance = drawn[sample.index(easiest)]
-        cap = _BRIEF + (min(2 * easiest.time, patience / 4) if easiest.status == "solved" else 0)
+        needed = min(2 * easiest.time, patience / 4) if easiest.status == "solved" else 0
+        cap = min(_BRIEF * patience + needed, plan.rules.cutoff)
         others = _other_configurations(plan, rng)
         for component, role in others.items():
             trials.run(component, role, instance, cap)

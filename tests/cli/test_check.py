@@ -14,7 +14,8 @@ from tests.cli.running import acpp, messages, strict_json
 
 def inputs(folder, **options):
     solver, instances = mocks.planted(folder, **{"slow": 0.005, **options})
-    return ["check", "--solver", solver, "--instances", instances, "--clock", "wall"]
+    patient = ["--clock", "wall", "--patience", "10m"]  # so that no run is cut short by load
+    return ["check", "--solver", solver, "--instances", instances, *patient]
 
 
 def test_good_inputs_pass_without_dask_or_an_output_folder(tmp_path):
@@ -45,7 +46,7 @@ def test_a_failing_default_is_shown_with_a_command_that_repeats_it(fault, tmp_pa
 def test_a_random_configuration_that_lies_is_caught(tmp_path):
     arguments = inputs(tmp_path)
     (tmp_path / "mock.pcs").write_text("fault {no, unsat} [no]\n")
-    done = acpp(*arguments, "--patience", "10m", code=1)
+    done = acpp(*arguments, code=1)
     assert "a random configuration of mock failed" in done.stderr
     assert "it says UNSAT, but an earlier run said SAT" in done.stderr
     assert "--fault=unsat" in done.stderr

@@ -8,11 +8,14 @@ import sys
 from tests.cli.running import acpp, solve, strict_json, true_literals
 
 
-def tune(strategy, folder, texts, suffix, *flags):
-    instances, out = folder / "instances", folder / "out"
-    instances.mkdir()
+def write(folder, texts, suffix):
+    (folder / "instances").mkdir()
     for index, text in enumerate(texts):
-        (instances / f"{index}.{suffix}").write_text(text)
+        (folder / "instances" / f"{index}.{suffix}").write_text(text)
+
+
+def tune(strategy, folder, *flags):
+    instances, out = folder / "instances", folder / "out"
     command = [strategy, "--solver", "clasp", "--instances", instances, "--out", out, "--k", 2]
     acpp(*command, "--cutoff", 10, "--budget", 4, "--holdout", 0, "--workers", 1, *flags)
     components = strict_json((out / "portfolio.json").read_text())["components"]
@@ -32,7 +35,8 @@ def dimacs(clauses):
 
 
 def test_parhydra_on_cnf(tmp_path):
-    out = tune("parhydra", tmp_path, (dimacs(planted_clauses(seed)) for seed in range(4)), "cnf")
+    write(tmp_path, (dimacs(planted_clauses(seed)) for seed in range(4)), "cnf")
+    out = tune("parhydra", tmp_path)
     clauses = planted_clauses(99)
     answer = solve(out, input=dimacs(clauses))
     assert answer.returncode == 10, answer.stderr
@@ -59,8 +63,8 @@ def test_global_on_an_asp_encoding(tmp_path):
         "{ colour(X, 1..n) } = 1 :- node(X).\n"
         ":- edge(X, Y), colour(X, C), colour(Y, C).\n#show colour/2.\n"
     )
-    rings = map(ring, range(4, 8))
-    out = tune("global", tmp_path, rings, "lp", "--encoding", encoding, "--const", "n=2")
+    write(tmp_path, map(ring, range(4, 8)), "lp")
+    out = tune("global", tmp_path, "--encoding", encoding, "--const", "n=2")
     (tmp_path / "even.lp").write_text(ring(10))
     answer = solve(out, tmp_path / "even.lp")
     assert answer.returncode == 10, answer.stderr
@@ -81,7 +85,10 @@ def pigeons(birds, holes):
 
 def test_clustering_on_opb(tmp_path):
     sizes = itertools.product((3, 6), (4, 5, 6))
-    out = tune("clustering", tmp_path, itertools.starmap(pigeons, sizes), "opb")
+    write(tmp_path, itertools.starmap(pigeons, sizes), "opb")
+    table = tmp_path / "features.csv"
+    acpp("features", "--instances", tmp_path / "instances", "--workers", 1, "--out", table)
+    out = tune("clustering", tmp_path, "--features", table)
     answer = solve(out, input=pigeons(4, 4))
     assert answer.returncode == 10, answer.stderr
     seats = [

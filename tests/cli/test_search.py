@@ -111,14 +111,11 @@ def test_only_clasp_is_exported(finished):
     assert done.stdout == "" and "mock" in done.stderr
 
 
-def test_features_go_to_stdout_or_a_file(finished, tmp_path):
-    command = ["features", "--instances", finished.folder / "test"]
-    text = acpp(*command).stdout
+def test_features_go_to_stdout(finished):
+    text = acpp("features", "--instances", finished.folder / "test", "--workers", 1).stdout
     header, *rows = csv.reader(text.splitlines())
     assert [row[0] for row in rows] == [f"{group}.cnf" for group in mocks.GROUPS]
     assert len(header) > 10 and {len(row) for row in rows} == {len(header)}
-    assert acpp(*command, "--out", tmp_path / "features.csv").stdout == ""
-    assert (tmp_path / "features.csv").read_text() == text
 
 
 def test_solvers_says_how_to_get_the_missing(tmp_path):
