@@ -32,7 +32,7 @@ from acpp.store.runs import open_store
 from acpp.tuning.plan import Plan
 
 SHIFT, WINDOW, DAILY, K = 7, 3, 24, 3
-COLD = (4, 7, 12)
+COLD = (2, 7, 12)
 OPTIMA = {"a": "2312", "b": "3233", "c": "1321"}
 """The best values of p1 to p4, whose default is 1111. The parameter `idle` has no effect."""
 MISS = 1.6

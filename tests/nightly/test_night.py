@@ -1,6 +1,7 @@
 """Whole nights with real workers. The space is tiny, so searches end long before their budget."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -19,6 +20,8 @@ from acpp.nightly.status import status
 from acpp.tuning.folder import locked
 from tests.mocks import planted, write_instance
 
+pytestmark = pytest.mark.timeout(900)
+
 JOB = {
     "solver": "mock.toml",
     "k": 1,
@@ -27,7 +30,7 @@ JOB = {
     "clock": "wall",
     "cutoff": 30,
     "budget": "1h",
-    "workers": 2,
+    "workers": 1,
     "deploy": "production/solve",
     "notify": ["sh", "-c", 'echo "$0" >> told', "{outcome}"],
 }
@@ -67,7 +70,9 @@ class Job:
 
 
 @pytest.fixture
-def job(tmp_path):
+def job(tmp_path, monkeypatch):
+    # Three settings need no model, and loading one costs more than the rest of a night.
+    monkeypatch.setattr("acpp.tuning.searching._MODEL_BUDGET", math.inf)
     made = Job(tmp_path)
     made.mix("a")
     return made
@@ -86,6 +91,7 @@ def test_a_job_deploys_keeps_adapts_and_is_rolled_back(job):
     deployed = job.launcher.read_bytes()
 
     # From another process, whose launcher for the same portfolio must count as the same.
+    job.write(budget=55)
     steady = subprocess.run(command(job), capture_output=True, text=True, cwd="/")
     assert steady.returncode == 0, steady.stderr
     outcome = json.loads(steady.stdout)
@@ -93,6 +99,7 @@ def test_a_job_deploys_keeps_adapts_and_is_rolled_back(job):
     assert outcome["runs"] < first.runs
     assert job.launcher.read_bytes() == deployed
 
+    job.write()
     job.mix("b", tests=9)
     shifted = job.night()
     assert (shifted.outcome, job.modes) == ("promoted", ["b"])
