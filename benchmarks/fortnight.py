@@ -1,6 +1,6 @@
 """Fourteen real nights with a sleeping mock solver, whose instance mix shifts on night 7.
 
-    python -m benchmarks.fortnight [--budget 20] [--nights 14] [--seed 0]
+    python -m benchmarks.fortnight [--budget 24] [--nights 14] [--seed 0]
 
 Each group of instances has its own planted optimum, so true scores are known. Every day brings 24
 instances, and the age window keeps three days. On three nights a new job also runs on the same
@@ -201,7 +201,7 @@ def conclude(rows: list[dict[str, Any]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--budget", type=float, default=20, help="seconds a night")
+    parser.add_argument("--budget", type=float, default=24, help="seconds a night")
     parser.add_argument("--nights", type=int, default=14)
     parser.add_argument("--seed", type=int, default=0)
     flags = parser.parse_args()

@@ -24,9 +24,9 @@ _LEAST = 0.1
 """For the search and for the test each, even if what came before was too slow."""
 _FIRST_TEST = 0.2
 _MOST_TEST = 0.4
-_CLOSING = 0.1
+_CLOSING = 0.2
 """For writing the report and stopping the workers, up to `_CLOSING_SECONDS`."""
-_CLOSING_SECONDS = 60.0
+_CLOSING_SECONDS = 30.0
 _CAUTION = 1.5
 """Workers idle at the end of each turn of a comparison."""
 
