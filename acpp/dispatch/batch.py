@@ -51,7 +51,8 @@ def job_options(cluster: ClusterFile, logs: Path) -> dict[str, Any]:
             unknown = "unexpected keyword" in str(error)
             cause = f"{cluster.type} jobs have no such option" if unknown else str(error)
             raise table.error(key, f"cannot use {quoted(key)}: {cause}") from None
-    return options | given | {"processes": given["cores"], "python": shlex.quote(cluster.python)}
+    python = f"{shlex.quote(cluster.python)} -P"  # no imports from the job's folder
+    return options | given | {"processes": given["cores"], "python": python}
 
 
 async def _try(job_class: Any, options: dict[str, Any]) -> None:

@@ -1,0 +1,128 @@
+"""Against Dask's own scheduler and workers, started as a user would, with certificates."""
+
+import os
+import sys
+from contextlib import ExitStack
+from dataclasses import replace
+
+import psutil
+import pytest
+from distributed import Security
+
+from acpp.core.errors import AcppError
+from acpp.core.files import cache_folder
+from acpp.dispatch.pool import open_pool
+from acpp.dispatch.proof import Supply
+from tests.dispatch import daemons, parts
+from tests.dispatch.parts import PATIENCE, table_of, trials, until
+
+pytestmark = pytest.mark.xdist_group("address")
+
+
+class Dask:
+    def __init__(self, folder, stack):
+        self.folder, self.stack, security = folder, stack, Security.temporary()
+        (folder / "cert").write_text(security.tls_client_cert)
+        (folder / "key").write_text(security.tls_client_key)
+        [port] = daemons.free_ports(1)
+        self.address = f"tls://127.0.0.1:{port}"
+        self.scheduler = self.start("dask_scheduler", "--port", port, "--protocol", "tls")
+        until(lambda: daemons.accepts(port))
+
+    def start(self, module, *arguments, before="pass"):
+        code = f"{before}; from distributed.cli.{module} import main; main()"
+        tls = ["--tls-ca-file", "cert", "--tls-cert", "cert", "--tls-key", "key"]
+        private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-c", code, *arguments, *tls, *private]
+        environment = {**os.environ, "PYTHONPATH": str(parts.ROOT)}
+        return self.stack.enter_context(daemons.daemon(*command, cwd=self.folder, env=environment))
+
+    def worker(self, name, threads=1, before="pass"):
+        flags = ["--name", name, "--nthreads", threads, "--no-nanny"]
+        return self.start("dask_worker", self.address, *flags, before=before)
+
+    def file(self, more=""):
+        tls = '[tls]\nca = "cert"\ncert = "cert"\nkey = "key"\n'
+        text = f'type = "address"\naddress = "{self.address}"\n{more}\n{tls}'
+        return parts.cluster_file(self.folder, text)
+
+
+@pytest.fixture
+def dask(tmp_path):
+    with ExitStack() as stack:
+        yield Dask(tmp_path, stack)
+
+
+def test_late_workers_get_a_turn_and_a_lost_scheduler_is_resumable(dask, tmp_path):
+    setup, late = parts.sleeper(tmp_path, short=0, long=800), []
+    component, long, table = setup.solvers[0].default, setup.instances[1], table_of(setup)
+    dask.worker("first")
+
+    def task(bench, turn):
+        bench.run(component, "short", 900)
+        bench.run(component, "long", 900)
+
+    def tick():
+        if not late:
+            late.append(dask.worker("late"))
+        if len(table.history) == 2:
+            dask.scheduler.kill()
+
+    with (
+        pytest.raises(AcppError, match=r"lost the Dask scheduler.*same command resumes"),
+        open_pool(setup, dask.file()) as pool,
+    ):
+        pool.configure([task], table, None, PATIENCE, 0, tick)
+    assert [run.status for run in table.history] == ["solved", "solved"]
+    until(lambda: not parts.solvers_on(long))
+
+
+def test_a_borrowed_worker_is_left_clean_and_odd_ones_are_left_out(dask, tmp_path, caplog):
+    setup, worker = parts.sleeper(tmp_path, short=0, long=800), dask.worker("good", threads=2)
+    with parts.Coordinator(tmp_path, dask.file()) as coordinator:
+        coordinator.family()
+    until(lambda: not psutil.Process(worker.pid).children())
+    with open_pool(setup, dask.file()) as pool:
+        proof = "import acpp.dispatch.proof as p; p."
+        dask.worker("old", before=proof + "source_digest = lambda: 'other'")
+        dask.worker("fast", before=proof + "cpu_model = lambda: 'Abacus'")
+        dask.worker("bare", before="import sys; sys.modules['acpp'] = None")
+        until(lambda: pool.map(abs, [0]) and caplog.text.count("left out") == 3)
+        assert pool.workers == 2
+        assert len(pool.measure(trials(setup, *["short"] * 9), table_of(setup))) == 9
+    reasons = {record.args[0].split()[0]: record.args[1] for record in caplog.records}
+    assert "another version of acpp" in reasons["old"]
+    assert "its CPU is Abacus" in reasons["fast"]
+    assert "cannot run our acpp" in reasons["bare"]
+    with open_pool(setup, dask.file("mix-cpu-models = true")) as pool:
+        until(lambda: pool.map(abs, [0]) and pool.workers == 3)
+        assert pool.cpu_model == "mixed"
+
+
+def test_the_run_stops_if_no_worker_has_the_instances(dask, tmp_path, monkeypatch):
+    (mine := tmp_path / "mine").mkdir()
+    monkeypatch.chdir(mine)
+    setup = parts.sleeper(mine, short=0)
+    setup = replace(setup, instances=(replace(setup.instances[0], path="short"),))
+    dask.worker("blind")
+    refused = open_pool(setup, dask.file())
+    with pytest.raises(AcppError, match=r"no worker can be used. blind.*cannot read"), refused:
+        pass
+    without_keys = open_pool(setup, dask.address)
+    with pytest.raises(AcppError, match="a cluster file can give certificates"), without_keys:
+        pass
+
+
+def test_objections_to_solvers_and_instances(tmp_path, monkeypatch):
+    monkeypatch.setenv("ACPP_CACHE", str(tmp_path))
+    setup = parts.sleeper(cache_folder(), a=0)
+    supply = Supply(setup.solvers, setup.instances).with_proof()
+    assert supply.objection() is None
+    (tmp_path / "a").write_text("1")
+    assert "differs" in supply.objection()
+    (tmp_path / "a").unlink()
+    assert "set ACPP_CACHE" in supply.objection()
+    (tmp_path / "sleeper.sh").write_text("exit")
+    assert "another build of the solver sleeper" in supply.objection()
+    (tmp_path / "sleeper.sh").unlink()
+    assert "the solver sleeper" in supply.objection()
