@@ -145,7 +145,7 @@ def _training_alone(results: "Results", default: str) -> str:
 def _caveats(results: "Results") -> tuple[str, ...]:
     caveats = []
     cores = sum(member.cores for member in results.components)
-    if results.test and len(results.test.names) < _FEW:
+    if results.test and results.p_values and len(results.test.names) < _FEW:
         caveats.append(f"With under {_FEW} test instances, the size of the gain is rough.")
     if len(results.components) > 1:
         caveats.append(

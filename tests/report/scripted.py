@@ -1,0 +1,52 @@
+"""A solver that does what each instance's comments tell it, so that no test depends on timing."""
+
+from acpp.tuning.delivery import deliver
+from acpp.tuning.request import Request
+
+_SCRIPT = """\
+case $(sed -n "s/^c $1 //p" "$2") in
+    crash) echo "mode $1 broke" >&2; exit 3 ;;
+    unsat) echo "s UNSATISFIABLE"; exit 20 ;;
+    lie) echo "s SATISFIABLE"; echo "v -1 0"; exit 10 ;;
+    hang) exec sleep 600 ;;
+esac
+echo "s SATISFIABLE"; echo "v 1 0"; exit 10
+"""
+
+
+def write_instances(folder, scripts):
+    """Each script, such as {"a": "crash"}, names the modes that do not simply solve it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, script in enumerate(scripts):
+        comments = "".join(f"c {mode} {action}\n" for mode, action in script.items())
+        clauses = number + (1 if folder.name == "train" else 100)
+        text = f"{comments}p cnf 1 {clauses}\n" + "1 0\n" * clauses
+        (folder / f"{folder.name}{number:02}.cnf").write_text(text)
+    return str(folder)
+
+
+def scripted_request(folder, train, test=(), **flags):
+    (folder / "mock.sh").write_text(_SCRIPT)
+    (folder / "mock.pcs").write_text("mode {plain, a, b, c} [plain]\n")
+    (folder / "mock.toml").write_text(
+        'name = "mock"\ncommand = ["sh", "./mock.sh", "{options}", "{instance}"]\n'
+        'option = "{value}"\nspace = "mock.pcs"\noutput = "dimacs"\n'
+    )
+    (folder / "out").mkdir(exist_ok=True)
+    plain = {
+        "solver": (str(folder / "mock.toml"),),
+        "instances": (write_instances(folder / "train", train),),
+        "test_instances": (write_instances(folder / "test", test),) if test else (),
+        "holdout": None if test else 0,
+        "k": 2,
+        "cutoff": 120,
+        "clock": "wall",
+        "workers": 1,
+        "out": folder / "out",
+    }
+    return Request(**plain | flags)
+
+
+def deliver_modes(session, modes):
+    solver = session.plan.solvers[0]
+    return deliver(session, tuple(solver.component((("mode", mode),)) for mode in modes))

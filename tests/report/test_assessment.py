@@ -1,0 +1,90 @@
+import json
+import subprocess
+from dataclasses import replace
+
+import pytest
+
+from acpp.core.errors import AcppError
+from acpp.report.results_file import read_results
+from acpp.tuning.assessment import assess, write_results
+from acpp.tuning.plan import make_plan
+from acpp.tuning.rounds import measure_portfolios
+from acpp.tuning.session import open_session
+from tests.report.scripted import deliver_modes, scripted_request
+
+
+def shipped(out):
+    components = json.loads((out / "portfolio.json").read_text())["components"]
+    modes = [component["configuration"]["mode"] for component in components]
+    shown = subprocess.run([out / "solve", "--show"], capture_output=True, text=True, check=True)
+    assert [line.split()[-2] for line in shown.stdout.splitlines()] == modes
+    return modes
+
+
+def test_the_test_is_exact_and_is_not_paid_for_twice(tmp_path):
+    test = [{"a": "hang", "plain": "crash"}, {"b": "hang"}] * 8
+    test += [{"a": "unsat", "b": "crash", "plain": "crash"}]
+    test += [{"a": "unsat", "b": "crash", "plain": "unsat"}]
+    plan = make_plan(scripted_request(tmp_path, [{}], test, par=2))
+    with open_session(plan) as session:
+        delivery = deliver_modes(session, "ab")
+        assert write_results(session, delivery).test is None
+        results = assess(session, delivery)
+        assert not session.train.history
+    summary = results.summary()
+    assert summary["test"]["portfolio"].items() >= {"timeouts": 0, "exact": True}.items()
+    assert summary["test"]["default"].items() >= {"timeouts": 9, "exact": True}.items()
+    assert "par2" in summary["test"]["default"] and not summary["train"]["portfolio"]["exact"]
+    assert results.test.wins == (10, 8)
+    assert results.test.unconfirmed == ("test16.cnf",)
+    assert len(results.test.clusters) == 18
+    assert replace(read_results(plan.request.out), wall_seconds=results.wall_seconds) == results
+
+    (crash,) = (failure for failure in results.failures if failure.role == "its default")
+    again = subprocess.run(["sh", "-c", crash.command], capture_output=True, text=True)
+    assert (crash.count, again.returncode, again.stderr) == (9, 3, "mode plain broke\n")
+
+    with open_session(plan) as session:
+        resumed = assess(session, delivery)
+    assert (resumed.runs, resumed.test) == (0, results.test)
+
+
+@pytest.mark.parametrize(
+    ("script", "left"),
+    [
+        ({"a": "lie", "b": "crash"}, ["b"]),
+        ({"a": "unsat", "b": "crash"}, ["b"]),
+        ({"a": "lie", "b": "unsat"}, ["plain"]),
+    ],
+)
+def test_a_component_that_lies_only_in_the_test_leaves_the_launcher(tmp_path, script, left):
+    plan = make_plan(scripted_request(tmp_path, [{}], [{}, script]))
+    with open_session(plan) as session:
+        results = assess(session, deliver_modes(session, "ab"))
+    assert shipped(plan.request.out) == left
+    assert len(results.components) == 1 and results.test.portfolio.exact
+    assert "Dropped from the launcher" in results.notes[0]
+    assert any(f.status == "wrong" and "dropped" in f.role for f in results.failures)
+
+
+def test_if_everything_lies_no_launcher_is_left(tmp_path):
+    plan = make_plan(scripted_request(tmp_path, [{}], [{"a": "lie", "plain": "lie"}]))
+    with open_session(plan) as session, pytest.raises(AcppError, match="no launcher"):
+        assess(session, deliver_modes(session, "a"))
+    assert not (plan.request.out / "solve").exists()
+
+
+def test_an_interrupted_test_leaves_a_report_that_says_so(tmp_path):
+    plan = make_plan(scripted_request(tmp_path, [{}], [{"a": "hang"}]))
+
+    def show(progress):
+        if progress.stage == "testing":
+            raise KeyboardInterrupt
+
+    with open_session(plan, show) as session:
+        measure_portfolios(session.pool, session.test, [(plan.solvers[0].default,)])
+        with pytest.raises(KeyboardInterrupt):
+            assess(session, deliver_modes(session, "a"))
+    results = read_results(plan.request.out)
+    assert "unfinished" in results.verdict.headline and not results.test.portfolio.exact
+    assert shipped(plan.request.out) == ["a"]
