@@ -147,7 +147,7 @@ def main() -> None:
             answered[ending] += code == 10
             faults[ending] += bool(found)
             if found:
-                print(f"race {seed} ({ending}, exit {code}): {', '.join(found)}")
+                print(f"race {seed} ({ending}, exit {code}): {', '.join(found)}", flush=True)
     print(f"{'ended by':12} {'races':>6} {'answered':>9} {'faulty':>7}")
     for ending in sorted(endings):
         print(f"{ending:12} {endings[ending]:6} {answered[ending]:9} {faults[ending]:7}")
