@@ -35,7 +35,10 @@ class Dask:
         private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command = [sys.executable, "-c", code, *arguments, *tls, *private]
         environment = {**os.environ, "PYTHONPATH": str(parts.ROOT)}
-        return self.stack.enter_context(daemons.daemon(*command, cwd=self.folder, env=environment))
+        started = daemons.daemon(*command, cwd=self.folder, env=environment)
+        process = self.stack.enter_context(started)
+        self.stack.callback(process.kill)  # Dask's own shutdown is slow
+        return process
 
     def worker(self, name, threads=1, before="pass"):
         flags = ["--name", name, "--nthreads", threads, "--no-nanny"]
