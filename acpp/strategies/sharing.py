@@ -15,6 +15,7 @@ from random import Random
 from statistics import median_high
 
 from acpp.core.component import Component, Portfolio
+from acpp.core.errors import InputError
 from acpp.core.instance import Kind
 from acpp.core.run import Run
 from acpp.core.scores import par
@@ -23,6 +24,7 @@ from acpp.core.solver import Solver
 from acpp.core.table import Table
 from acpp.dispatch.pool import Pool
 from acpp.formats.clasp_portfolio import sharing_solver
+from acpp.formats.clasp_threads import MOST_THREADS, is_clasp
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +47,14 @@ class Shared:
     choice: str
     scores: dict[str, float]
     """Training PAR by wall clock, for each form that was compared."""
+
+
+def check_sharing(solvers: Sequence[Solver], k: int) -> None:
+    """Call this before anything is spent."""
+    if len(solvers) != 1 or not is_clasp(solvers[0].output, solvers[0].version):
+        raise InputError("--share runs the portfolio in clasp's threads: give --solver clasp alone")
+    if not 2 <= k <= MOST_THREADS:
+        raise InputError(f"--share needs --k from 2 to {MOST_THREADS}, not {k}")
 
 
 def share(

@@ -2,6 +2,7 @@ from random import Random
 
 import pytest
 
+from acpp.core.errors import InputError
 from acpp.core.instance import Instance
 from acpp.core.run import Rules, Run
 from acpp.core.setup import Setup, Trial
@@ -10,7 +11,7 @@ from acpp.dispatch.pool import open_pool
 from acpp.formats.clasp_portfolio import experts_sharing, sharing_solver
 from acpp.formats.solvers import load_solvers
 from acpp.launch.running import Runner
-from acpp.strategies.sharing import CONFIGURED, DEFAULT, INDEPENDENT, REPEATS, share
+from acpp.strategies.sharing import CONFIGURED, DEFAULT, INDEPENDENT, REPEATS, check_sharing, share
 
 RULES = Rules(10, 2**31)
 
@@ -116,3 +117,10 @@ def test_the_stage_runs_on_a_real_pool(clasp, cases, monkeypatch):
     assert {INDEPENDENT, DEFAULT} <= shared.scores.keys()
     assert shared.scores[shared.choice] == min(shared.scores.values()) < RULES.cutoff
     assert not table.evidence.barred
+
+
+def test_sharing_is_for_clasp_alone_and_several_threads(clasp, toy):
+    check_sharing([clasp], 2)
+    for solvers, k in ([toy()], 2), ([clasp, toy()], 2), ([clasp], 1), ([clasp], 65):
+        with pytest.raises(InputError, match="--share"):
+            check_sharing(solvers, k)
