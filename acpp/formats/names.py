@@ -39,7 +39,7 @@ def match_rows(rows: Iterable[Row[T]], instances: Sequence[Instance], file: Path
     """Each instance's value, by its key.
 
     A row names an instance by any ending of its path, and the longest one wins. Failing that,
-    a row that ends in the instance's name will do, as when it was written on another machine.
+    one that ends in the same folder and name will do, as when it was written on another machine.
     """
     exact: dict[str, Row[T]] = {}
     by_base: dict[str, list[str]] = {}
@@ -54,7 +54,7 @@ def match_rows(rows: Iterable[Row[T]], instances: Sequence[Instance], file: Path
     taken: dict[str, Instance] = {}
     for instance in instances:
         found = next((name for name in _endings(instance) if name in exact), None)
-        if (found := found or _only_longer(_plain(instance.name), by_base)) is None:
+        if (found := found or _only_longer(instance, by_base)) is None:
             continue
         row, other = exact[found], taken.setdefault(found, instance)
         if other.content != instance.content:
@@ -68,7 +68,8 @@ def match_rows(rows: Iterable[Row[T]], instances: Sequence[Instance], file: Path
 def _plain(name: str) -> str:
     # The apostrophe is what keeps a spreadsheet from reading a name as a formula.
     name = re.sub(r"^'(?=[-=+@])", "", unicodedata.normalize("NFC", name).replace("\\", "/"))
-    return re.sub(r"^(\.{0,2}/)+", "", os.path.normpath(uncompressed(name)))
+    name = os.path.normpath(uncompressed(name.replace("\xa0", " ")))
+    return re.sub(r"^(\.{0,2}/)+", "", name)
 
 
 def _endings(instance: Instance) -> list[str]:
@@ -80,6 +81,7 @@ def _endings(instance: Instance) -> list[str]:
     return [*endings, os.path.splitext(name)[0], os.path.splitext(parts[-1])[0]]
 
 
-def _only_longer(name: str, by_base: dict[str, list[str]]) -> str | None:
+def _only_longer(instance: Instance, by_base: dict[str, list[str]]) -> str | None:
+    name = _plain("/".join(instance.source.parts[-2:]) if instance.source else instance.name)
     namesakes = by_base.get(name.rpartition("/")[2], [])
     return namesakes[0] if len(namesakes) == 1 and namesakes[0].endswith(f"/{name}") else None

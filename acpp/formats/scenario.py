@@ -139,11 +139,11 @@ def _read_settings(path: Path) -> dict[str, _Setting]:
             continue
         if not (match := _LINE.fullmatch(_BEFORE_COMMENT.findall(line)[0].removeprefix("--"))):
             raise InputError(f"expected `key = value`, not {quoted(line)}", path, number)
-        spelling, value = match[1], match[2].strip()
+        spelling, value = match[1], match[2].replace("\xa0", " ").strip()
         if (key := _KEYS.get(_folded(spelling))) is None:
             unknown.append((number, spelling))
             continue
-        if key != "algo" and len(value) > 1 and value[0] == value[-1] and value[0] in "\"'":
+        if re.fullmatch(r"\"[^\"]*\"|'[^']*'", value) and not _is_program(key, value[1:-1], path):
             value = value[1:-1]
         if not value:
             raise InputError(f"{spelling} has no value", path, number)
@@ -154,6 +154,12 @@ def _read_settings(path: Path) -> dict[str, _Setting]:
         raise InputError("is no scenario: it has no key such as algo or instance_file", path)
     _name_unknown(unknown, path)
     return settings
+
+
+def _is_program(key: str, text: str, path: Path) -> bool:
+    """Quotes around all of `algo` are the shell's if they hold one path with spaces."""
+    roots = (Path.cwd(), *path.parents)
+    return key == "algo" and any(os.path.isfile(root / text) for root in roots)
 
 
 def _name_unknown(unknown: list[tuple[int, str]], path: Path) -> None:
