@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from acpp.core.instance import Instance, Kind
@@ -115,16 +115,17 @@ def _run_batch(batch: _Batch) -> dict[str, Values]:
     seconds = batch.deadline - time.time()
     if seconds <= 0:
         return {}
-    with NamedTemporaryFile("w+") as task, NamedTemporaryFile("w+") as output:
-        json.dump([batch.kind, batch.paths, min(batch.each, 1e6), output.name], task)
-        task.flush()
+    with TemporaryDirectory(prefix="acpp-") as folder:
+        task, output = Path(folder, "task"), Path(folder, "output")
+        task.write_text(json.dumps([batch.kind, batch.paths, min(batch.each, 1e6), str(output)]))
+        output.touch()
         # Run as a script, it starts without the rest of acpp.
-        command = [sys.executable, "-P", str(Path(__file__).with_name("extractor.py")), task.name]
+        command = [sys.executable, "-P", str(Path(__file__).with_name("extractor.py")), str(task)]
         with suppress(GuardianLost), closing(Guardian()) as guardian:
             guardian.start(Job(command, os.devnull, os.devnull, wall=seconds, memory=MEMORY_LIMIT))
             guardian.wait()
         rows = {}
-        for line in output:
+        for line in output.read_text().splitlines():
             with suppress(ValueError):  # cut off by a kill
                 path, row = json.loads(line)
                 rows[path] = row

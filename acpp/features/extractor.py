@@ -77,10 +77,13 @@ def _as_aspif(path: str) -> str:
     with open(path, "rb") as file:
         if file.read(4) == b"asp ":
             return path
-    memory = os.memfd_create("aspif")
+    converted = os.path.join(
+        os.path.dirname(sys.argv[1]), f"{os.getpid()}.aspif"
+    )  # beside the task
     command = [sys.executable, "-m", "clingo", "--mode=clasp", "--pre=aspif", path]
-    subprocess.run(command, stdout=memory, check=True)
-    return f"/proc/self/fd/{memory}"
+    with open(converted, "wb") as target:
+        subprocess.run(command, stdout=target, check=True)
+    return converted
 
 
 def _static(problem: Mapping[str, Mapping[str, float]], path: str) -> Values:

@@ -1,0 +1,58 @@
+import math
+import os
+from dataclasses import replace
+
+import pytest
+
+from acpp.features import extract
+from acpp.features.clusters import cluster
+from acpp.features.extract import Features, instance_features
+from acpp.features.table import features_csv
+from acpp.tuning.instances import load_instances
+from tests.inputs.samples import folder_of, named, write
+
+
+def column(features, name):
+    return [row[features.names.index(name)] for row in features.rows.values()]
+
+
+def test_features_are_cached_and_survive_a_failure(tmp_path):
+    _, (bad, *good) = load_instances([folder_of(tmp_path, [51, 52, 53])])
+    bad = replace(bad, path=str(tmp_path / "gone.cnf"))
+    features = instance_features([bad, *good], "sat", None, 600)
+    assert features.failed == (bad.key,)
+    assert column(features, "variables")[1:] == [54, 55]
+    assert all(map(math.isfinite, features.complete()[bad.key]))
+    again = instance_features(good, "sat", None, 600, mapper=None)
+    assert column(again, "variables") == [54, 55]
+
+
+def test_a_hang_costs_one_instance(tmp_path):
+    _, [good] = load_instances([folder_of(tmp_path, [1])])
+    os.mkfifo(tmp_path / "endless.cnf")
+    batch = extract._Batch("sat", [str(tmp_path / "endless.cnf"), good.path], 8, math.inf)
+    assert list(extract._run_batch(batch)) == [good.path]
+
+
+def test_asp_features_count_rules_and_probe(tmp_path):
+    write(tmp_path / "a.lp", "{in(P,1..7)} = 1 :- P = 1..8.\n:- in(P,H), in(Q,H), P < Q.\n")
+    write(tmp_path / "b.sm", "3 1 2 0 0\n0\n2 a\n0\nB+\n0\nB-\n1\n0\n1\n")
+    features = instance_features(load_instances([str(tmp_path)])[1], "asp", None, 600)
+    assert features.failed == ()
+    assert column(features, "rules_choice") == [8, 1]
+    assert column(features, "restart4_choices")[0] > column(features, "restart1_choices")[0] > 0
+
+
+def test_the_csv_reads_back_and_holds_no_formula(tmp_path):
+    instances = [named("=1+1"), named('a, "b"'), named("#1.cnf")]
+    features = Features(("x", "y"), {i.key: (0.1, 1e14) for i in instances})
+    text = features_csv(features, instances)
+    assert "\n=" not in text
+    assert instance_features(instances, "other", write(tmp_path / "f", text), 1) == features
+
+
+@pytest.mark.parametrize("normalize", ["none", "linear", "zscore"])
+def test_clusters_are_never_empty_and_come_largest_first(normalize):
+    rows = {"a": (0, 5), "b": (100, 5), "c": (101, 5), "d": (100, 5)}
+    assert cluster(rows, 2, normalize, 0, restarts=5) == [("b", "c", "d"), ("a",)]
+    assert len(cluster(rows, 8, normalize, 0, restarts=5)) == 3
