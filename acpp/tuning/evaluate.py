@@ -120,7 +120,6 @@ def _search_in(folder: Path, instances: Sequence[str]) -> tuple[Request, Saved]:
         test_instances=(),
         holdout=0.0,
         answers=None,
-        features=None,
         start_from=(),
         cutoff=saved.rules.cutoff,
         memory=saved.rules.memory,
@@ -131,7 +130,7 @@ def _search_in(folder: Path, instances: Sequence[str]) -> tuple[Request, Saved]:
 
 
 def _plan(request: Request, saved: Saved, show: Show) -> Plan:
-    plan = make_plan(request, show)
+    plan = make_plan(request, show, features=False)
     if plan.problem.kind != saved.problem.kind:
         cause = f"is for {saved.problem.kind}, but the instances are {plan.problem.kind}"
         raise InputError(cause, saved.path)
