@@ -74,10 +74,9 @@ class Comparison:
         if self.gain < min_gain:
             return f"{figures}, below `min-gain` ({100 * min_gain:g}%)."
         if self.differing < FEWEST:
-            return (
-                f"{figures}, but they differ on only {self.differing}: the test side is too small "
-                "to decide."
-            )
+            short = "the budget" if some else "the test side"
+            differing = f"they differ on only {self.differing}"
+            return f"{figures}, but {differing}: {short} is too small to decide."
         chance = "" if self.wins(min_gain) else ", which could be chance"
         return f"{figures}{chance} ({p_value(self.p)})."
 
