@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from acpp.cli import options
-from acpp.cli.streams import emit_json
+from acpp.cli.streams import emit_json, say
 
 
 @click.command(short_help="Build a portfolio b components at a time. Start here.")
@@ -41,8 +41,13 @@ def _search(strategy: str, as_json: bool, **flags: Any) -> None:
     from acpp.tuning.tune import tune
 
     request = Request(**options.given({"strategy": strategy, **flags}))
-    with watching() as show:
-        results = tune(request, show)
+    try:
+        with watching() as show:
+            results = tune(request, show)
+    except KeyboardInterrupt:
+        if (launcher := request.out / "solve").exists():
+            say(f"the best launcher so far is {launcher}; the same command resumes")
+        raise
     if as_json:
         emit_json(results.summary())
     else:

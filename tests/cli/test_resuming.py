@@ -66,6 +66,7 @@ def test_ctrl_c_leaves_a_launcher_and_resumes(tmp_path):
         os.killpg(first.process.pid, signal.SIGINT)  # as a terminal does
         assert first.process.wait() == 130, first.stderr
         assert first.stdout == "" and "Traceback" not in first.stderr
+        assert str(search.out / "solve") in first.stderr
         wait_for(lambda: not first.alive())
     assert solve(search.out, search.instances / "a0.cnf").returncode == 10
     state = read_state(search.out)
@@ -76,11 +77,16 @@ def test_ctrl_c_leaves_a_launcher_and_resumes(tmp_path):
 def test_sigkill_leaves_no_process_and_repeats_no_stored_run(tmp_path):
     search = Search(tmp_path)
     with background(tmp_path, *search.endless) as first:
-        first.wait_for(lambda: len(search.calls()) > 150)
+        first.wait_for(lambda: len(search.calls()) > 100)
         assert len(first.alive()) > 2
         first.process.kill()
         wait_for(lambda: not first.alive())
     stored, before = search.stored(tmp_path / "copy"), len(search.calls())
     assert stored and stored <= set(search.calls())
-    search.finish()
+    with background(tmp_path, *search.endless) as second:
+        second.wait_for(lambda: len(search.calls()) > before + 60)
+        second.process.terminate()
+        assert second.process.wait() == 130, second.stderr
+        assert "resuming" in second.stderr
+        wait_for(lambda: not second.alive())
     assert not stored & set(search.calls()[before:])
