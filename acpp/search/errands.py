@@ -31,16 +31,14 @@ class Survey:
         cutoff, instances = table.rules.cutoff, self.goal.instances
         default = self.goal.solvers[0].default
         others = [start for start in self.goal.starts if start not in self.favourites]
-
-        def glance(instance: str) -> float:
-            return min(GLANCE * cutoff, table.best([default, *self.favourites], instance))
+        known = (default, *self.favourites)
 
         with suppress(TimeIsUp):
-            _run_all(track, turn, [default], instances, lambda _: GLANCE * cutoff)
-            _run_all(track, turn, self.favourites, instances, glance)
-            _run_all(track, turn, others, instances, lambda i: min(glance(i), GLANCE * cutoff / 2))
+            _race_all(track, turn, known, instances, GLANCE * cutoff)
+            cheap = [i for i in instances if table.best(known, i) <= GLANCE * cutoff]
+            _run_all(track, turn, others, cheap, lambda instance: table.best(known, instance))
             _run_all(track, turn, [default], instances, lambda _: cutoff)
-            _race_all(track, turn, (default, *self.favourites), instances)
+            _race_all(track, turn, known, instances)
         return ()
 
 

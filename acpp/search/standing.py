@@ -10,7 +10,7 @@ from acpp.search.rivals import find_rivals
 
 _SECONDS_A_CELL = 2e-4
 """Looking again costs about a thirtieth of this for each run that it reads."""
-_PATIENCE = 8
+_PATIENCE = 5
 """After so many cutoffs spent in vain on an instance, it gets half as much time."""
 _DOUBT = 0.1
 """An unconfirmed "unsatisfiable" gets this share of an unsolved instance's time."""
@@ -70,5 +70,5 @@ class Standing:
         if not unanswered:
             cost = max(record, 1e-3)
             return sqrt(max(cost - self._start_up, cost / 100)) / cost
-        share = 1.5 * sqrt(cutoff) / (1 + table.failures[instance] / (_PATIENCE * cutoff))
+        share = sqrt(cutoff) / (1 + table.failures[instance] / (_PATIENCE * cutoff))
         return share * (1.0 if record == inf else _DOUBT) / (cutoff / 3)
