@@ -185,7 +185,7 @@ def test_a_killed_night_blocks_nothing_and_gets_its_line(job):
     job.write(instances="nowhere")
     with pytest.raises(InputError, match="no such folder"):
         job.night()
-    assert ["killed" in line.reason for line in read_history(job.folder)] == [True, False]
+    assert ["was killed" in line.reason for line in read_history(job.folder)] == [True, False]
 
 
 def test_status_refuses_a_folder_that_is_neither_job_nor_search(tmp_path):
