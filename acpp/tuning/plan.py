@@ -26,6 +26,7 @@ from acpp.formats.names import some
 from acpp.formats.scenario import Scenario, read_scenario
 from acpp.formats.solvers import load_solvers, wrapper_solver
 from acpp.formats.starts import read_starts
+from acpp.strategies.sharing import check_sharing
 from acpp.tuning.instances import load_groups
 from acpp.tuning.machine import usable_memory
 from acpp.tuning.request import Request
@@ -108,6 +109,8 @@ def make_plan(
         show,
     )
     solvers = _solvers(request, scenario, loaded.problem.kind)
+    if request.share:
+        check_sharing(solvers, request.k)
     train, test = loaded.groups
     overlap: tuple[str, ...] = ()
     if test_sources:

@@ -7,7 +7,9 @@ from random import Random
 from acpp.core.choice import cores
 from acpp.core.component import Portfolio
 from acpp.core.errors import AcppError, InputError
+from acpp.core.solver import Solver
 from acpp.core.units import format_duration
+from acpp.formats.portfolio import read_portfolio
 from acpp.search.field import Field
 from acpp.search.goal import Goal
 from acpp.strategies.arena import Arena
@@ -49,9 +51,12 @@ def search(session: Session) -> Delivery:
     try:
         if not course.state.chosen or any(map(session.train.barred, course.state.kept)):
             _choose(session, course, goal)
-        delivery = _deliver(session, course, course.state.kept)
-        if session.plan.request.share:
-            delivery = _share(session, course, delivery)
+        if not session.plan.request.share:
+            delivery = _deliver(session, course, course.state.kept)
+        elif course.state.finished and (session.plan.request.out / "portfolio.json").exists():
+            delivery = _deliver_again(session, course)
+        else:
+            delivery = _share(session, course)
     except KeyboardInterrupt:
         course.save(stage="interrupted")
         field = Field(goal, session.train)
@@ -167,28 +172,41 @@ def _notes(session: Session, chosen: Portfolio, spare: Portfolio, slots: int) ->
     return tuple(notes)
 
 
-def _share(session: Session, course: SavedCourse, delivery: Delivery) -> Delivery:
+def _share(session: Session, course: SavedCourse) -> Delivery:
     plan = session.plan
+    independent = _deliver(session, course, course.state.kept).portfolio
     course.end = plan.budget
     course.begin("clause sharing")
     shared = share(
         session.pool,
         session.train,
         plan.solvers[0],
-        delivery.portfolio,
+        independent,
         plan.problem.kind,
         course.left(),
         plan.request.seed,
         course.tick,
     )
-    scores = ", ".join(f"{name} {score:.3g}" for name, score in shared.scores.items())
-    note = f"Kept: {shared.choice}. Training PAR10 by wall clock: {scores}."
-    notes = (*delivery.notes, note)
-    return deliver(
-        session, shared.portfolio, shared.solvers, notes, delivery.curve, delivery.clusters
-    )
+    note = f"Kept: {shared.choice}."
+    if scores := ", ".join(f"{name} {score:.3g}" for name, score in shared.scores.items()):
+        note += f" Training PAR10 by wall clock: {scores}."
+    course.save(notes=(*course.state.notes, note))
+    return _deliver(session, course, shared.portfolio, shared.solvers)
 
 
-def _deliver(session: Session, course: SavedCourse, portfolio: Portfolio) -> Delivery:
+def _deliver_again(session: Session, course: SavedCourse) -> Delivery:
+    """What a finished search with clause sharing kept is known only to its `portfolio.json`."""
+    plan, pool = session.plan, session.pool
+    saved = read_portfolio(plan.request.out / "portfolio.json")
+    solvers, portfolio = saved.solvers(plan.solvers), saved.rebind(plan.solvers)
+    added = solvers[len(plan.solvers) :]
+    pool.add(solvers=added)
+    session.store.load(session.train, added, pool.cpu_model, keep=portfolio)
+    return _deliver(session, course, portfolio, solvers)
+
+
+def _deliver(
+    session: Session, course: SavedCourse, portfolio: Portfolio, solvers: tuple[Solver, ...] = ()
+) -> Delivery:
     state = course.state
-    return deliver(session, portfolio, (), state.notes, state.curve, state.clusters)
+    return deliver(session, portfolio, solvers, state.notes, state.curve, state.clusters)
