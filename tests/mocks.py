@@ -14,13 +14,18 @@ BEGIN {
     while ((getline < file) > 0) { if ($2 == "group") group = $3; if ($1 == "p") n = $3 }
     if (LOG != "") { print o["mode"], o["fault"], o["noise"], file >> LOG; close(LOG) }
     if (o["fault"] == "crash") exit 3
-    if (o["fault"] == "unsat") { print "s UNSATISFIABLE"; exit 20 }
+    if (o["fault"] == "unsat") { print "s UNSATISFIABLE"; report("UNSAT", 0); exit 20 }
     sign = o["fault"] == "model" ? -1 : 1
-    if (sign > 0) system("sleep " (o["mode"] == group ? FAST : SLOW))
+    seconds = sign < 0 ? 0 : o["mode"] == group ? FAST : SLOW
+    if (seconds && !REPORTS) system("sleep " seconds)
     printf "s SATISFIABLE\\nv"
     for (i = 1; i <= n; i++) printf " %d", sign * i
     print " 0"
+    report("SAT", seconds)
     exit 10
+}
+function report(status, time) {
+    if (REPORTS) print "Result of this algorithm run: " status ", " time ", 0, 0, 1"
 }
 """
 
@@ -37,14 +42,17 @@ def write_instance(path, group, number):
     path.write_text(f"c group {group}\np cnf {variables} {len(clauses)}\n" + "".join(clauses))
 
 
-def planted(folder, per_group=3, fast=0.005, slow=0.15, faults=True, endless=False, log=""):
+def planted(
+    folder, per_group=3, fast=0.005, slow=0.15, faults=True, endless=False, log="", reports=False
+):
     """Write a solver file and a folder of instances, and return both paths.
 
     An instance of group `a` takes `fast` seconds under `mode=a`, and `slow` otherwise; the solver
     sleeps, so measure it by wall clock. With `faults`, the parameter `fault` makes it crash, claim
     "unsatisfiable" or print a false model, at once. The space is tiny, and a search ends when it is
     exhausted, unless `endless` adds a real parameter that has no effect. Each call appends a line
-    to the file `log`.
+    to the file `log`. If it `reports`, it states its time as a wrapper does and never sleeps, so
+    that no load on the machine can change a result.
     """
     folder = Path(folder)
     for group in GROUPS:
@@ -57,12 +65,13 @@ def planted(folder, per_group=3, fast=0.005, slow=0.15, faults=True, endless=Fal
         + ("noise [0, 1] [0.5]\n" if endless else "")
     )
     variables = f'"-v", "FAST={fast}", "-v", "SLOW={slow}", "-v", "LOG={log}"'
+    variables += f', "-v", "REPORTS={int(reports)}"'
     (folder / "mock.toml").write_text(
         'name = "mock"\n'
         f'command = ["{needs.program("awk")}", {variables}, "-f", "./mock.awk", "--",'
         ' "{options}", "{instance}"]\n'
         'option = "--{name}={value}"\n'
         'space = "mock.pcs"\n'
-        'output = "dimacs"\n'
+        f'output = "{"aclib" if reports else "dimacs"}"\n'
     )
     return folder / "mock.toml", folder / "instances"

@@ -1,7 +1,8 @@
-"""The working part of a night: search, compare and report, all within one budget."""
+"""The working part of a night: search, compare and test, all within one budget."""
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from acpp.core.component import Portfolio
@@ -13,7 +14,7 @@ from acpp.formats.portfolio import read_portfolio
 from acpp.nightly.comparison import FEWEST, Comparison, OutOfTime, compare
 from acpp.nightly.incumbent import Incumbent
 from acpp.report.results import Results
-from acpp.tuning.assessment import assess, write_results
+from acpp.tuning.assessment import Assessment
 from acpp.tuning.delivery import Delivery
 from acpp.tuning.rounds import estimate
 from acpp.tuning.searching import search
@@ -24,11 +25,10 @@ _LEAST = 0.1
 """For the search and for the test each, even if what came before was too slow."""
 _FIRST_TEST = 0.2
 _MOST_TEST = 0.4
-_CLOSING = 0.2
-"""For writing the report and stopping the workers, up to `_CLOSING_SECONDS`."""
-_CLOSING_SECONDS = 30.0
 _CAUTION = 1.5
 """Workers idle at the end of each turn of a comparison."""
+_CLUSTERING_SECONDS = 10.0
+"""With less time left, the report does without feature clusters."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Contest:
 
 def hold_contest(session: Session, incumbent: Incumbent) -> Contest:
     budget = session.plan.budget
-    end = session.started + budget - min(_CLOSING * budget, _CLOSING_SECONDS)
+    end = session.started + budget - _closing_seconds(budget)
 
     def left() -> float:
         return end + session.pool.waited - time.monotonic()
@@ -62,7 +62,7 @@ def hold_contest(session: Session, incumbent: Incumbent) -> Contest:
         session.pool.add(solvers=[s for s in incumbent.solvers if s not in session.plan.solvers])
         tick = timed.ticker("comparing")
         comparison = compare(session, incumbent.portfolio, delivery.portfolio, tick)
-    results = _report(timed, session, delivery)
+    results = _test(timed, delivery)
     sound = read_portfolio(session.plan.request.out / "portfolio.json").components
     return Contest(delivery.portfolio, sound, comparison, results)
 
@@ -79,6 +79,11 @@ def _worth_comparing(session: Session, deployed: Portfolio, challenger: Portfoli
         and set(deployed) != set(challenger)
         and not is_barred(session, deployed)
     )
+
+
+def _closing_seconds(budget: float) -> float:
+    """For stopping the workers and drawing the report: some seconds, however short the night."""
+    return min(0.3 * budget, 6 + 0.02 * budget, 120)
 
 
 def _test_seconds(session: Session, deployed: Portfolio) -> float:
@@ -114,8 +119,10 @@ class _Timed(Session):
         return Session.features(replace(self, plan=plan), instances)
 
 
-def _report(timed: Session, session: Session, delivery: Delivery) -> Results:
-    try:
-        return assess(timed, delivery)
-    except OutOfTime:
-        return write_results(session, delivery)
+def _test(timed: _Timed, delivery: Delivery) -> Results:
+    test = Assessment(timed, delivery)
+    with suppress(OutOfTime):
+        test.measure()
+        if timed.left() > _CLUSTERING_SECONDS:
+            test.cluster()
+    return test.results()

@@ -19,8 +19,7 @@ from acpp.nightly.history import Outcome
 from acpp.nightly.incumbent import Incumbent, find_incumbent
 from acpp.nightly.job import Job, Site, read_job, read_site
 from acpp.nightly.notify import notify
-from acpp.report.page import write_report
-from acpp.report.results_file import save_results
+from acpp.tuning.assessment import publish
 from acpp.tuning.folder import locked, logged
 from acpp.tuning.session import Session, open_session
 
@@ -96,8 +95,7 @@ class _Night:
             self._settle(job, session, incumbent, contest)
         intake.remember(self._folder, plan)
         notes = (self.outcome.headline, *self.outcome.notes, *contest.results.notes)
-        save_results(out, replace(contest.results, notes=tuple(dict.fromkeys(notes))))
-        write_report(out)
+        publish(session, replace(contest.results, notes=tuple(dict.fromkeys(notes))))
 
     def _settle(self, job: Job, session: Session, incumbent: Incumbent, contest: Contest) -> None:
         decision = decide(session, incumbent, contest, job.min_gain)

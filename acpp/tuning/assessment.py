@@ -36,26 +36,35 @@ def assess(session: Session, delivery: Delivery) -> Results:
 
     A component that answers wrongly is taken out of the launcher. Ctrl-C writes what there is.
     """
-    test = _Test(session, delivery)
+    test = Assessment(session, delivery)
     try:
-        if session.plan.test:
-            test.measure()
-        clusters = _clusters(session)
+        test.announce()
+        test.measure()
+        test.cluster()
     except KeyboardInterrupt:
-        test.write({})
+        publish(session, test.results())
         raise
-    return test.write(clusters)
+    return publish(session, test.results())
 
 
 def write_results(session: Session, delivery: Delivery) -> Results:
     """Like `assess`, but from the runs there are."""
-    return _Test(session, delivery).write({})
+    return publish(session, Assessment(session, delivery).results())
 
 
-class _Test:
+def publish(session: Session, results: Results) -> Results:
+    save_results(session.plan.request.out, results)
+    write_report(session.plan.request.out)
+    return replace(results, wall_seconds=time.monotonic() - session.started)
+
+
+class Assessment:
+    """The steps of `assess`. Any may be left out or cut short before `results`."""
+
     def __init__(self, session: Session, delivery: Delivery) -> None:
         self._session, self._delivery = session, delivery
         self._dropped: Portfolio = ()
+        self._clusters: Mapping[str, int] = {}
         added = [solver for solver in delivery.solvers if solver not in session.plan.solvers]
         session.store.load(session.test, added, session.pool.cpu_model)
 
@@ -63,7 +72,7 @@ class _Test:
     def _contestants(self) -> list[Portfolio]:
         return [self._delivery.portfolio, *defaults(self._session.plan.solvers).values()]
 
-    def measure(self) -> None:
+    def announce(self) -> None:
         session = self._session
         if work := estimate(session.train, session.test, self._contestants):
             logger.info(
@@ -71,15 +80,20 @@ class _Test:
                 count(len(session.plan.test), "instance"),
                 format_duration(max(1, round(work / max(1, session.pool.workers)))),
             )
-        measured = None
-        while measured != self._contestants:
+
+    def measure(self) -> None:
+        session, measured = self._session, None
+        while session.plan.test and measured != self._contestants:
             measured = self._contestants
             measure_portfolios(session.pool, session.test, measured, tick=self._tick)
             self._drop(session.test.evidence.barred)
 
-    def write(self, clusters: Mapping[str, int]) -> Results:
+    def cluster(self) -> None:
+        self._clusters = _clusters(self._session)
+
+    def results(self) -> Results:
         self._drop(self._session.test.evidence.barred)
-        return _write(self._session, self._delivery, self._dropped, clusters)
+        return _results(self._session, self._delivery, self._dropped, self._clusters)
 
     def _tick(self) -> None:
         session = self._session
@@ -133,7 +147,7 @@ def _clusters(session: Session) -> dict[str, int]:
     return {key: number for number, keys in enumerate(groups, 1) for key in keys}
 
 
-def _write(
+def _results(
     session: Session, delivery: Delivery, dropped: Portfolio, clusters: Mapping[str, int]
 ) -> Results:
     plan, portfolio, baselines = session.plan, delivery.portfolio, defaults(session.plan.solvers)
@@ -163,7 +177,7 @@ def _write(
     failures, more = describe.failures(
         tables, plan.test + plan.train, solvers, roles, _MOST_FAILURES
     )
-    results = Results(
+    return Results(
         rules=plan.rules,
         solver=plan.solvers[0].name,
         components=tuple(describe.member(solver_of(solvers, c), c) for c in portfolio),
@@ -184,9 +198,6 @@ def _write(
         solver_seconds=session.pool.solver_seconds,
         wall_seconds=time.monotonic() - session.started,
     )
-    save_results(plan.request.out, results)
-    write_report(plan.request.out)
-    return replace(results, wall_seconds=time.monotonic() - session.started)
 
 
 def _made(session: Session, delivery: Delivery) -> tuple[tuple[str, str], ...]:

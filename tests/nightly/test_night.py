@@ -1,7 +1,6 @@
 """Whole nights with real workers. The space is tiny, so searches end long before their budget."""
 
 import json
-import math
 import os
 import signal
 import subprocess
@@ -12,12 +11,13 @@ from pathlib import Path
 import pytest
 
 from acpp.core.errors import InputError
-from acpp.nightly.deployment import rollback
 from acpp.nightly.folder import JobFolder
 from acpp.nightly.history import read_history
 from acpp.nightly.night import run_night
 from acpp.nightly.status import status
+from acpp.report.page import write_report
 from acpp.tuning.folder import locked
+from tests.cli.running import acpp
 from tests.mocks import planted, write_instance
 
 pytestmark = pytest.mark.timeout(900)
@@ -40,7 +40,7 @@ class Job:
     def __init__(self, root):
         self.root, self.file = root, root / "job.toml"
         self.launcher, self.folder = root / JOB["deploy"], JobFolder(root / "acpp-out")
-        planted(root, slow=0.6, faults=False)
+        planted(root, faults=False, reports=True)
         (root / "mock.pcs").write_text("mode {plain, a, b} [plain]\n")
         self.write()
 
@@ -70,9 +70,7 @@ class Job:
 
 
 @pytest.fixture
-def job(tmp_path, monkeypatch):
-    # Three settings need no model, and loading one costs more than the rest of a night.
-    monkeypatch.setattr("acpp.tuning.searching._MODEL_BUDGET", math.inf)
+def job(tmp_path):
     made = Job(tmp_path)
     made.mix("a")
     return made
@@ -91,7 +89,6 @@ def test_a_job_deploys_keeps_adapts_and_is_rolled_back(job):
     deployed = job.launcher.read_bytes()
 
     # From another process, whose launcher for the same portfolio must count as the same.
-    job.write(budget=55)
     steady = subprocess.run(command(job), capture_output=True, text=True, cwd="/")
     assert steady.returncode == 0, steady.stderr
     outcome = json.loads(steady.stdout)
@@ -99,21 +96,20 @@ def test_a_job_deploys_keeps_adapts_and_is_rolled_back(job):
     assert outcome["runs"] < first.runs
     assert job.launcher.read_bytes() == deployed
 
-    job.write()
     job.mix("b", tests=9)
     shifted = job.night()
     assert (shifted.outcome, job.modes) == ("promoted", ["b"])
     assert shifted.instances == {"train": 3, "test": 9, "new": 0, "changed": 12, "gone": 1}
     assert shifted.comparison["instances"] == 9
 
-    rollback(job.file)
+    assert acpp("rollback", job.file).stdout.startswith("Rolled back: ")
     assert job.launcher.read_bytes() == deployed
     job.write(keep_nights=2, keep_runs=20)
     assert "rolled back" in job.night().reason
     assert job.launcher.read_bytes() == deployed
     assert len(list(job.folder.nights.iterdir())) == 2
     assert job.told == ["deployed", "kept", "promoted", "kept"]
-    summary = status(job.folder.path).summary()
+    summary = json.loads(acpp("status", job.folder.path, "--json").stdout)
     assert [line["outcome"] for line in summary["history"]][-2:] == ["rolled-back", "kept"]
     assert status(Path(read_history(job.folder)[-1].report).parent).facts["state"] == "finished"
 
@@ -126,7 +122,7 @@ def test_a_job_follows_its_solver_its_space_and_production(job):
     with (job.root / "mock.awk").open("a") as script:
         script.write("# a new version\n")
     write_instance(job.root / "slow.cnf", "c", 0)
-    logged = [job.launcher, "--log", job.root / "log", "--log-slow", "0.1", job.root / "slow.cnf"]
+    logged = [job.launcher, "--log", job.root / "log", "--log-slow=1e-6", job.root / "slow.cnf"]
     assert subprocess.run(logged, capture_output=True).returncode == 10
     (job.root / "train/half-written.cnf").write_text("p cnf 9 9\n1 x")
     os.utime(job.root / "train/0.cnf", (0, 0))
@@ -140,14 +136,21 @@ def test_a_job_follows_its_solver_its_space_and_production(job):
     assert (job.night().outcome, job.modes) == ("replaced", ["b"])
 
 
-def test_a_night_whose_time_runs_out_still_decides_and_reports(job):
+def test_a_night_whose_time_runs_out_decides_first_and_draws_one_report(job, monkeypatch):
     job.night()
+    before, drawn = job.launcher.read_bytes(), []
+
+    def spy(folder):
+        drawn.append("before the swap" if job.launcher.read_bytes() == before else "after it")
+        return write_report(folder)
+
+    monkeypatch.setattr("acpp.tuning.assessment.write_report", spy)
     planted(job.root, fast=1000, slow=1000, faults=False)
     job.write(budget=2, cutoff=2000, k=2)
     outcome = job.night()
     assert outcome.outcome == "refreshed"
     assert outcome.comparison is None
-    assert outcome.report.endswith("report.html")
+    assert outcome.report.endswith("report.html") and drawn == ["after it"]
 
 
 @pytest.mark.parametrize(
