@@ -93,7 +93,8 @@ def test_a_borrowed_worker_is_left_clean_and_odd_ones_are_left_out(dask, tmp_pat
         until(lambda: pool.map(abs, [0]) and caplog.text.count("left out") == 3)
         assert pool.workers == 2
         assert len(pool.measure(trials(setup, *["short"] * 9), table_of(setup))) == 9
-    reasons = {record.args[0].split()[0]: record.args[1] for record in caplog.records}
+    refusals = [record.args for record in caplog.records if "left out" in record.getMessage()]
+    reasons = {worker.split()[0]: reason for worker, reason in refusals}
     assert "another version of acpp" in reasons["old"]
     assert "its CPU is Abacus" in reasons["fast"]
     assert "cannot run our acpp" in reasons["bare"]

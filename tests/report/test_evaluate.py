@@ -1,11 +1,11 @@
 import json
-import os
 import shutil
 
 import pytest
 
 from acpp.core.errors import InputError
 from acpp.core.run import Rules
+from acpp.dispatch.cores import usable_cores
 from acpp.formats.portfolio import write_portfolio
 from acpp.launch.writer import write_launcher
 from acpp.tuning.evaluate import evaluate
@@ -14,7 +14,7 @@ from acpp.tuning.plan import make_plan
 from acpp.tuning.state import State, write_state
 from tests.report.scripted import scripted_request, write_instances
 
-two_cores = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
+two_cores = pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
 
 
 def searched(folder, settings, **flags):

@@ -106,16 +106,17 @@ def test_the_stage_runs_on_a_real_pool(clasp, cases, monkeypatch):
     monkeypatch.setattr("acpp.strategies.sharing._MOST_HEATS", 1)
     monkeypatch.setattr("acpp.strategies.sharing._STAGES", (1,))
     instances = tuple(Instance(p, p, p, p) for p in (str(case.path) for case in cases[:2]))
-    table = Table(instances, RULES, [clasp.default])
-    with open_pool(Setup((clasp,), instances, "sat", RULES), None, 2) as pool:
+    rules = Rules(120, 2**31)
+    table = Table(instances, rules, [clasp.default])
+    with open_pool(Setup((clasp,), instances, "sat", rules), None, 2) as pool:
         if pool.widest < 2:
             pytest.skip("two threads need two cores")
         pool.measure(
-            [Trial(c, i, RULES.cutoff) for c in pair(clasp) for i in table.instances], table
+            [Trial(c, i, rules.cutoff) for c in pair(clasp) for i in table.instances], table
         )
         shared = share(pool, table, clasp, pair(clasp), "sat", 200, 0, lambda: None)
     assert {INDEPENDENT, DEFAULT} <= shared.scores.keys()
-    assert shared.scores[shared.choice] == min(shared.scores.values()) < RULES.cutoff
+    assert shared.scores[shared.choice] == min(shared.scores.values()) < rules.cutoff
     assert not table.evidence.barred
 
 
