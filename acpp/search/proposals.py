@@ -1,23 +1,50 @@
 """Challengers that need no model: variations of good components, and random ones."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from random import Random
 
-from acpp.core.component import Component
+from acpp.core.component import Component, Value
 from acpp.core.solver import solver_of
+from acpp.core.table import Table
 from acpp.search.goal import Goal
 
 _CHANGES = (1, 1, 2, 2, 3, 4, 6)
 """Most parameters hardly matter, so changing one at a time would waste most runs."""
 _TRIES = 10
+_MEMORY = 2000
+"""Of the runs that were there at the start, so many of the latest are looked at."""
+
+
+class _Tried:
+    """The values that have had a fair run on each instance, from any worker."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, self._read = table, max(0, len(table.history) - _MEMORY)
+        self._values: dict[str, set[tuple[str, Value]]] = defaultdict(set)
+
+    def on(self, instance: str) -> set[tuple[str, Value]]:
+        table = self._table
+        for run in table.history[self._read :]:
+            component = table.components[run.component]
+            leader = next(table.ranking(run.instance), None)
+            record = table.time(leader, run.instance) if leader else table.rules.cutoff
+            if (
+                run.status in ("solved", "censored")
+                and run.time >= record / 11
+                and not table.barred(component)
+            ):
+                self._values[run.instance].update(component.configuration)
+        self._read = len(table.history)
+        return self._values[instance]
 
 
 class Proposals:
     """Unless they may `widen`, they have no more threads than their parents."""
 
-    def __init__(self, goal: Goal, rng: Random, widen: bool = True) -> None:
+    def __init__(self, goal: Goal, table: Table, rng: Random, widen: bool = True) -> None:
         self._goal, self._rng, self._widen = goal, rng, widen
+        self._tried = _Tried(table)
         self._solvers = [solver for solver in goal.solvers if goal.widths(solver)]
         self._influence: dict[tuple[str, str], float] = defaultdict(lambda: 1.0)
 
@@ -26,7 +53,7 @@ class Proposals:
         cores = self._rng.choice(self._goal.widths(solver)) if self._widen else 1
         return solver.component(solver.space.sample(self._rng), cores)
 
-    def variation(self, parents: Sequence[Component]) -> Component:
+    def variation(self, parents: Sequence[Component], instance: str) -> Component:
         """Mostly a mutation of one of the parents; sometimes a cross, or a random component."""
         draw = self._rng.random()
         if not parents or draw < 0.15:
@@ -35,9 +62,12 @@ class Proposals:
         mates = [other for other in parents if other.build == parent.build and other != parent]
         if mates and draw < 0.3:
             return self._cross(parent, self._rng.choice(mates))
-        return self.mutation(parent)
+        return self.mutation(parent, self._tried.on(instance))
 
-    def mutation(self, parent: Component) -> Component:
+    def mutation(
+        self, parent: Component, tried: Container[tuple[str, Value]] | None = None
+    ) -> Component:
+        """Categories that are not among the `tried` come first."""
         rng, solver = self._rng, solver_of(self._goal.solvers, parent)
         space, widths = solver.space, self._goal.widths(solver)
         if not widths:
@@ -46,13 +76,23 @@ class Proposals:
         if self._widen and rng.random() < 0.2:
             cores = rng.choice(widths)
         names = [n for n, _ in parent.configuration if n in space and not space[n].constant]
-        weights = [self._influence[solver.name, name] for name in names]
+        fresh = {
+            name: []
+            if tried is None
+            else [c for c in space[name].choices if (name, c) not in tried]
+            for name in names
+        }
+        weights = [self._influence[solver.name, name] * (1 + len(fresh[name])) for name in names]
         for _ in range(_TRIES if names else 0):
             values = parent.values
             for name in dict.fromkeys(rng.choices(names, weights, k=rng.choice(_CHANGES))):
                 parameter = space[name]
-                leap = rng.random() < 0.25
-                values[name] = parameter.sample(rng) if leap else parameter.near(values[name], rng)
+                if fresh[name] and parameter.kind == "categorical":
+                    values[name] = rng.choice(fresh[name])
+                elif rng.random() < 0.25:
+                    values[name] = parameter.sample(rng)
+                else:
+                    values[name] = parameter.near(values[name], rng)
             if space.allows(configuration := space.complete(values)):
                 return solver.component(configuration, cores)
         return solver.component(solver.space.sample(rng), cores)

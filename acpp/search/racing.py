@@ -20,10 +20,11 @@ _SLACK = 1.5
 """A champion's times were picked for being good, so a challenger may be this much slower."""
 _HEAT = 4
 """A challenger that passes its first instance goes on to so many neighbours."""
-_LEAPS = {1.0: 0.75, 1 / 4: 0.18, 1 / 16: 0.07}
-"""Shares of the cap, with their odds: short runs look for the rare setting that is far better."""
-_REACHES = {1.0: 0.15, 1 / 3: 0.4, 1 / 10: 0.45}
-"""Likewise, as shares of the cutoff, on an instance that nothing has solved."""
+_LEAPS = {1.0: 0.65, 1 / 5: 0.27, 1 / 20: 0.08}
+"""Parts of a cap, with their shares of the time. Short runs look for a far better setting."""
+_REACHES = {1.0: 0.35, 1 / 3: 0.35, 1 / 10: 0.3}
+"""Likewise, as parts of the cutoff, on an instance that nothing has solved."""
+_SHORTEST_LEAP = 0.015
 _RERUN = 0.6
 """A censored run is made again only if it got less than this share of the new cap."""
 _MODEL_SHARE = 0.04
@@ -34,7 +35,7 @@ class Racing:
     def __init__(self, field: Field, track: Track, rng: Random, model: bool, widen: bool) -> None:
         self._field, self._table, self._track, self._rng = field, field.table, track, rng
         self._neighbours = Neighbours(field.goal)
-        self._proposals = Proposals(field.goal, rng, widen)
+        self._proposals = Proposals(field.goal, field.table, rng, widen)
         self._model: Model | None = None
         self._model_rests_until = 0.0
         if model and any(len(solver.space) for solver in field.goal.solvers):
@@ -50,12 +51,18 @@ class Racing:
         parents = self._parents(instance, heat, champion, standing)
         for challenger in self._propose([instance, *heat], parents):
             if champion is None:
-                self._try(challenger, instance, self._table.rules.cutoff * self._pick(_REACHES))
+                self._try(
+                    challenger, instance, self._part(self._table.rules.cutoff, _REACHES, standing)
+                )
             else:
-                self._race(challenger, champion, instance, heat)
+                self._race(challenger, champion, instance, heat, standing)
 
     def transfer(self, standing: Standing) -> None:
         """Give an instance to the component that did best on similar ones."""
+        while standing.shots and self._rng.random() < 0.9:
+            if self._worth(*(shot := standing.shots.pop(self._rng.randrange(len(standing.shots))))):
+                self._track.attempt(*shot)
+                return
         instance, unanswered = standing.draw(self._rng)
         cap = standing.front(instance)
         if unanswered:
@@ -96,26 +103,37 @@ class Racing:
         return False
 
     def _race(
-        self, challenger: Component, champion: Component, first: str, heat: list[str]
+        self,
+        challenger: Component,
+        champion: Component,
+        first: str,
+        heat: list[str],
+        standing: Standing,
     ) -> None:
+        """It goes on while it has won at least as often as it has lost."""
         table = self._table
-        credit, balance = 0.0, 0
+        credit, balance, pace = 0.0, 0, inf
         for instance in (first, *heat):
             fixed = table.best(self._field.goal.fixed, instance)
             target = min(table.time(champion, instance), fixed)
             if target == inf:
                 target = _SLACK * self._field.record(instance)
-            cap = min(fixed, _SLACK * target + credit)
-            taken = self._try(
-                challenger, instance, cap * (self._pick(_LEAPS) if instance == first else 1)
-            )
-            if instance == first and taken < target / _SLACK:
-                self._proposals.reward(challenger, champion)
-            if taken <= cap:
-                credit = max(0.0, credit + target - taken)
-            balance += 1 if taken < target else 0 if taken <= cap and instance == first else -1
+            cap = min(fixed, _SLACK * target + credit, 4 * pace * target)
+            if instance == first:
+                taken = self._try(challenger, instance, self._part(cap, _LEAPS, standing))
+                if taken > cap:
+                    return
+                pace = max(taken, 1e-3) / max(target, 1e-3)
+                if pace < 1 / _SLACK:
+                    self._proposals.reward(challenger, champion)
+                balance = int(taken < target)
+            else:
+                taken = self._try(challenger, instance, cap)
+                balance += 1 if taken < target else -1
             if balance < 0:
                 return
+            if taken <= cap:
+                credit = max(0.0, credit + target - taken)
 
     def _heat(self, instance: str, standing: Standing) -> list[str]:
         """Solved neighbours that are not much easier, the cheapest first."""
@@ -159,7 +177,7 @@ class Racing:
             self._model_rests_until = began + (time.monotonic() - began) / _MODEL_SHARE
             if proposed:
                 return proposed
-        return [self._proposals.variation(parents)]
+        return [self._proposals.variation(parents, instances[0])]
 
     def _promise(
         self, component: Component, prior: float, near: list[str], standing: Standing
@@ -188,5 +206,7 @@ class Racing:
             return self._track.attempt(component, instance, cap)
         return self._table.time(component, instance)
 
-    def _pick(self, odds: dict[float, float]) -> float:
-        return self._rng.choices(list(odds), list(odds.values()))[0]
+    def _part(self, cap: float, shares: dict[float, float], standing: Standing) -> float:
+        least = max(1.5 * standing.start_up, _SHORTEST_LEAP)
+        parts = [part for part in shares if part == 1 or part * cap >= least]
+        return cap * self._rng.choices(parts, [shares[part] / part for part in parts])[0]

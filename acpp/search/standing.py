@@ -1,6 +1,7 @@
 """Where a search stands: its best components, and which instances deserve time."""
 
-from itertools import accumulate
+from heapq import nlargest
+from itertools import accumulate, islice
 from math import inf, sqrt
 from random import Random
 
@@ -12,6 +13,8 @@ _SECONDS_A_CELL = 2e-4
 """Looking again costs about a thirtieth of this for each run that it reads."""
 _PATIENCE = 5
 """After so many cutoffs spent in vain on an instance, it gets half as much time."""
+_FAR = 3
+_LONG_SHOTS = 50
 _DOUBT = 0.1
 """An unconfirmed "unsatisfiable" gets this share of an unsolved instance's time."""
 
@@ -31,8 +34,11 @@ class Standing:
         self.lifetime = _SECONDS_A_CELL * sum(len(table.row(c)) for c in contenders)
         """Seconds before a new snapshot is worth its cost."""
         self.records = {instance: field.record(instance) for instance in goal.instances}
+        self.shots = self._long_shots()
         self._doubted = set(unconfirmed(table, self.portfolio, goal.instances))
-        self._start_up = 0.8 * min(self.records.values())
+        quickest = min(self.records.values())
+        self.start_up = 0.8 * quickest if quickest <= table.rules.cutoff / 10 else 0.0
+        """No run is likely to be shorter. Unknown, and 0, until some run has been quick."""
         self._targets = [(i, False) for i, record in self.records.items() if record < inf]
         self._targets += [
             (i, True) for i, t in self.records.items() if t == inf or i in self._doubted
@@ -54,6 +60,26 @@ class Standing:
             if not table.settles(component, instance, cap)
         ]
 
+    def _long_shots(self) -> list[tuple[Component, str, float]]:
+        """Short runs on hard instances, of components that were far faster than the default.
+
+        Such a one has often found the key to a whole family.
+        """
+        field, table = self._field, self._field.table
+        default, caps = field.goal.solvers[0].default, dict[Component, float]()
+        for instance, record in self.records.items():
+            if _FAR * record < table.bound(default, instance):
+                [leader] = field.leaders(instance, 1)
+                caps[leader] = min(caps.get(leader, inf), 2 * record)
+        hardest = nlargest(_LONG_SHOTS, self.records, key=self.records.__getitem__)
+        return [
+            (component, instance, cap)
+            for component, cap in islice(caps.items(), _LONG_SHOTS)
+            for instance in hardest
+            if _FAR * cap < min(self.records[instance], table.rules.cutoff)
+            and not table.settles(component, instance, cap / 2)
+        ]
+
     def front(self, instance: str) -> float:
         """The portfolio's time: what a run has to beat."""
         table = self._field.table
@@ -69,6 +95,6 @@ class Standing:
         cutoff, record = table.rules.cutoff, self.records[instance]
         if not unanswered:
             cost = max(record, 1e-3)
-            return sqrt(max(cost - self._start_up, cost / 100)) / cost
+            return sqrt(max(cost - self.start_up, cost / 100)) / cost
         share = sqrt(cutoff) / (1 + table.failures[instance] / (_PATIENCE * cutoff))
-        return share * (1.0 if record == inf else _DOUBT) / (cutoff / 3)
+        return share * (1.0 if record == inf else _DOUBT) / (cutoff / 4)

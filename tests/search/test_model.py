@@ -18,7 +18,7 @@ def test_the_model_proposes_what_suits_the_instances_in_question():
         return 0.1 if (values["mode"] == "c" if instance[0] == "a" else values["u"] > 0.7) else 1.0
 
     arena, rng = arena_of([tunable], names, behave, 1, features=features), Random(0)
-    proposals, bench = Proposals(arena.goal, rng), Bench(arena.table, behave, 1e9)
+    proposals, bench = Proposals(arena.goal, arena.table, rng), Bench(arena.table, behave, 1e9)
     model = Model(Field(arena.goal, arena.table), Neighbours(arena.goal), rng)
     assert model.propose(["a0"], [tunable.default], proposals) == []
     for _ in range(1000):
