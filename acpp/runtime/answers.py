@@ -136,7 +136,7 @@ def read_answer(
     if output == "minizinc":
         return protocols.minizinc(code, streams, command)
     answer = protocols.aclib(streams) if output == "aclib" else protocols.exit_code(code)
-    return _with_transcript(answer, kind, streams) if answer.state == "solved" else answer
+    return _with_transcript(answer, output, kind, streams) if answer.state == "solved" else answer
 
 
 def verify(answer: Answer, check: Callable[[list[bytes]], str]) -> Answer:
@@ -193,7 +193,7 @@ def _competition(kind: str, code: int, streams: Streams) -> Answer:
     return answer
 
 
-def _with_transcript(answer: Answer, kind: str, streams: Streams) -> Answer:
+def _with_transcript(answer: Answer, output: str, kind: str, streams: Streams) -> Answer:
     """Add what a wrapper or a solver that is judged by its exit code has printed besides."""
     said = Transcript(streams)
     if said.statuses in ({"sat"}, {"unsat"}):
@@ -204,7 +204,7 @@ def _with_transcript(answer: Answer, kind: str, streams: Streams) -> Answer:
     if answer.verdict == "sat" and kind in ("sat", "pb") and not _malformed(said, kind):
         # Wrappers often echo just the end of a solver's output: that is no wrong model.
         whole = said.model[0].split(None, 1)[:1] in ([b"1"], [b"-1"], [b"x1"], [b"-x1"])
-        answer.model = said.model if whole else []
+        answer.model = said.model if whole or output != "aclib" else []
     return answer
 
 

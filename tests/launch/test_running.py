@@ -142,6 +142,11 @@ def test_exit_codes(measure, code, verdict):
     assert (run.verdict if run.status == "solved" else None) == verdict
 
 
+@pytest.mark.parametrize(("model", "status"), [("2 -1", "solved"), ("2 1", "wrong")])
+def test_a_model_beside_an_exit_code_is_checked_in_any_order(measure, model, status):
+    assert measure(shell(f"echo 'v {model} 0'; exit 10", "exit-code")).status == status
+
+
 def test_answer_sets_are_not_verified_and_pb_models_are(measure):
     (clasp,) = load_solvers(["clasp"], "asp", [])
     run = measure(clasp, kind="asp", text="asp 1 0 0\n1 0 1 1 0 0\n0\n")
