@@ -4,6 +4,7 @@ import random
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from typing import TYPE_CHECKING
 
 from acpp.core.component import Portfolio
@@ -54,10 +55,7 @@ class Comparison:
 
     def explain(self, min_gain: float, rules: Rules, available: int) -> str:
         if available < FEWEST:
-            return (
-                f"the test side is too small to decide: it has {count(available, 'instance')}, and "
-                f"a promotion needs at least {FEWEST}. Add instances, or raise `holdout`."
-            )
+            return too_small(available)
         if self.instances < FEWEST:
             return (
                 f"the budget allowed a comparison on {self.instances} of {available} test "
@@ -79,6 +77,13 @@ class Comparison:
             return f"{figures}, but {differing}: {short} is too small to decide."
         chance = "" if self.wins(min_gain) else ", which could be chance"
         return f"{figures}{chance} ({p_value(self.p)})."
+
+
+def too_small(available: int) -> str:
+    return (
+        f"the test side is too small to decide: it has {count(available, 'instance')}, and "
+        f"a promotion needs at least {FEWEST}. Add instances, or raise `holdout`."
+    )
 
 
 def compare(
@@ -105,7 +110,16 @@ def compare(
                     session.test.add(part.components[run.component], run._replace(repetition=0))
             turns.reverse()
 
+    # Threads are timed by wall clock, and would look slow beside another component's CPU time.
+    by_wall = rules.clock == "cpu" and any(c.cores > 1 for c in (*deployed, *challenger))
+
     def costs(portfolio: Portfolio) -> list[float]:
-        return [min(t.best(portfolio, i), rules.penalty) for t in finished for i in t.instances]
+        return [_cost(t, portfolio, i, by_wall) for t in finished for i in t.instances]
 
     return Comparison.of(costs(deployed), costs(challenger))
+
+
+def _cost(table: Table, portfolio: Portfolio, instance: str, by_wall: bool) -> float:
+    solved = [table.row(c)[instance] for c in portfolio if table.time(c, instance) < inf]
+    best = min((run.wall if by_wall else run.time for run in solved), default=inf)
+    return best if best <= table.rules.cutoff else table.rules.penalty

@@ -51,7 +51,7 @@ def hold_contest(session: Session, incumbent: Incumbent) -> Contest:
 
     for setting in session.test.evidence.barred:  # or it would be the challenger every night
         session.train.evidence.ban(setting)
-    seconds = max(_LEAST * budget, left() - _test_seconds(session, incumbent.portfolio))
+    seconds = max(_LEAST * budget, left() - _test_seconds(session, incumbent))
     session = replace(session, plan=replace(session.plan, budget=seconds))
     delivery = search(session)
     end += max(0.0, _LEAST * budget - left())
@@ -86,14 +86,17 @@ def _closing_seconds(budget: float) -> float:
     return min(0.3 * budget, 6 + 0.02 * budget, 120)
 
 
-def _test_seconds(session: Session, deployed: Portfolio) -> float:
+def _test_seconds(session: Session, incumbent: Incumbent) -> float:
     """What to leave for after the search. The challenger should cost what the deployed one does."""
-    plan = session.plan
+    plan, deployed, known = session.plan, incumbent.portfolio, session.train
     if not plan.test:
         return 0.0
     if not deployed:
         return _FIRST_TEST * plan.budget
-    work = 2 * estimate(session.train, Table(plan.test, plan.rules), [deployed])
+    if threaded := [solver for solver in incumbent.solvers if solver not in plan.solvers]:
+        known = Table(plan.train, plan.rules)  # the search's table has no runs with clause sharing
+        session.store.load(known, threaded, session.pool.cpu_model, keep=deployed)
+    work = 2 * estimate(known, Table(plan.test, plan.rules), [deployed])
     work += estimate(session.train, session.test, [(solver.default,) for solver in plan.solvers])
     seconds = _CAUTION * work / max(1, session.pool.workers)
     return min(max(seconds, _LEAST * plan.budget), _MOST_TEST * plan.budget)

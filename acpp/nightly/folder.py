@@ -38,6 +38,11 @@ class JobFolder:
     def history(self) -> Path:
         return self.path / "history.jsonl"
 
+    def owns(self, path: Path) -> bool:
+        """Might a night overwrite or delete it? The folder may hold the user's files too."""
+        record = path.parent == self.path and path.suffix in (".json", ".jsonl", ".sqlite")
+        return record or path.is_relative_to(self.nights) or path.is_relative_to(self.releases)
+
     def new_night(self) -> Path:
         stamp = datetime.now(UTC).strftime("%Y-%m-%d-%H%M%S")
         names = (f"{stamp}-{n}" if n > 1 else stamp for n in count(1))

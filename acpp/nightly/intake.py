@@ -5,10 +5,12 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from acpp.core.errors import InputError
 from acpp.core.progress import Show
 from acpp.formats.scenario import read_scenario
 from acpp.nightly.folder import JobFolder
 from acpp.nightly.job import Job, Site
+from acpp.report.words import count
 from acpp.tuning.plan import Plan, make_plan
 
 _RECORD = "seen"
@@ -25,16 +27,25 @@ def plan_night(job: Job, site: Site, out: Path, show: Show) -> Plan:
         request = replace(request, instances=(*sources, str(job.log / "instances")))
     oldest = time.time() - job.max_age if job.max_age else None
     ours = [os.path.join(os.path.abspath(path), "") for path in (*_own(site), site.deploy)]
+    old: set[Path] = set()
 
     def keep(file: Path) -> bool:
         if os.path.join(os.path.abspath(file), "").startswith(tuple(ours)):
             return False
         try:
-            return oldest is None or file.stat().st_mtime >= oldest
+            if oldest and file.stat().st_mtime < oldest:
+                old.add(file)
         except OSError:
             return False
+        return file not in old
 
-    return make_plan(request, show, keep, tolerant=True)
+    try:
+        return make_plan(request, show, keep, tolerant=True)
+    except InputError as error:
+        if not old:
+            raise
+        cause = f"{error.cause} (`max-age` left out {count(len(old), 'file')})"
+        raise InputError(cause, error.file, error.line) from None
 
 
 def _own(site: Site) -> tuple[Path, ...]:

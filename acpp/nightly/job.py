@@ -13,6 +13,7 @@ from acpp.core.units import parse_duration, parse_size
 from acpp.core.wording import quoted, suggestion
 from acpp.formats.instances import is_set
 from acpp.formats.text import Section, read_toml
+from acpp.nightly.folder import JobFolder
 from acpp.tuning.request import Request
 
 T = TypeVar("T")
@@ -55,8 +56,9 @@ def read_site(file: Path) -> Site:
     deploy = _path(section, "deploy")
     if deploy.is_dir() or section.require("deploy", str).endswith("/"):
         raise section.error("deploy", f"'deploy' names a folder; name a file, as in {deploy}/solve")
-    if deploy.parent.resolve().is_relative_to(out.resolve()) and deploy != out / "solve":
-        raise section.error("deploy", f"'deploy' must lie outside {out}, which nights clean up")
+    folder = JobFolder(out.resolve())
+    if folder.owns(deploy.parent.resolve() / deploy.name):
+        raise section.error("deploy", f"'deploy' must lie outside what nights write in {out}")
     return Site(out, deploy, _command(section, "notify"), file.absolute().parent)
 
 

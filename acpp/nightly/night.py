@@ -11,6 +11,7 @@ from acpp.core.files import write_atomically
 from acpp.core.progress import Progress, Show, show_nothing
 from acpp.formats.cache import prune_cache
 from acpp.nightly import history, intake
+from acpp.nightly.comparison import FEWEST, too_small
 from acpp.nightly.contest import Contest, hold_contest
 from acpp.nightly.decision import decide, enact
 from acpp.nightly.deployment import Deployment
@@ -99,6 +100,12 @@ class _Night:
 
     def _settle(self, job: Job, session: Session, incumbent: Incumbent, contest: Contest) -> None:
         decision = decide(session, incumbent, contest, job.min_gain)
+        if len(session.plan.test) < FEWEST:  # or nights would pass in which nothing can change
+            warning = too_small(len(session.plan.test))
+            if decision.reason != warning:
+                self.outcome = replace(
+                    self.outcome, notes=(*self.outcome.notes, f"Note: {warning}")
+                )
         with self._folder.changing():
             decision = enact(decision, self._deployment, session, incumbent, contest)
             self.outcome = replace(

@@ -111,7 +111,8 @@ def _search_in(folder: Path, instances: Sequence[str]) -> tuple[Request, Saved]:
     """The folder's search, turned to other instances, and what it delivered."""
     state = read_state(folder)
     if state is None or not (folder / "portfolio.json").is_file():
-        raise InputError("holds no portfolio; name the --out folder of a search", folder)
+        cause = "holds no portfolio; name the --out folder of a search, or one of a job's nights/"
+        raise InputError(cause, folder)
     saved = read_portfolio(folder / "portfolio.json")
     request = replace(
         state.request,

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -114,6 +115,22 @@ def test_neither_stored_times_nor_a_drifting_machine_favour_a_side():
     comparison = compare(session, (OLD,), (NEW,), lambda: None)
     assert comparison.gain == pytest.approx(0)
     assert [trial.repetition for trial in session.pool.trials] == [7] * 24
+
+
+def test_threads_and_sequential_components_meet_on_the_wall_clock():
+    def measure(trials, table, tick):
+        pairs = [
+            run(c, instance, time=1.0 if c.cores > 1 else 0.5, wall=1.0, repetition=repetition)
+            for c, instance, _, repetition in trials
+        ]
+        for pair in pairs:
+            table.add(*pair)
+        return [made for _, made in pairs]
+
+    session = comparing()
+    session.pool.measure = measure
+    comparison = compare(session, (replace(OLD, cores=2),), (NEW,), lambda: None)
+    assert (comparison.instances, comparison.deployed, comparison.challenger) == (12, 1, 1)
 
 
 def test_a_comparison_that_is_cut_short_counts_only_what_both_finished():

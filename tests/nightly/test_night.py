@@ -117,7 +117,8 @@ def test_a_job_deploys_keeps_adapts_and_is_rolled_back(job):
 def test_a_job_follows_its_solver_its_space_and_production(job):
     job.mix("a", tests=2)
     job.write(log="log", max_age="10d", keep_runs=1)
-    job.night()
+    (job.root / "log/instances").mkdir(parents=True)  # as a launcher leaves it when all was quick
+    assert "too small to decide" in job.night().text
 
     with (job.root / "mock.awk").open("a") as script:
         script.write("# a new version\n")
@@ -165,6 +166,14 @@ def test_a_failed_night_is_recorded_and_told(job, change, cause):
     assert (line.outcome, job.told) == ("failed", ["failed"])
     assert cause in line.reason
     assert cause in status(job.file).text
+
+
+def test_a_night_says_when_its_age_window_left_nothing(job):
+    job.write(max_age="1d")
+    for file in (job.root / "train").iterdir():
+        os.utime(file, (0, 0))
+    with pytest.raises(InputError, match="`max-age` left out 3 files"):
+        job.night()
 
 
 def test_overlapping_nights_are_refused(job):
