@@ -7,16 +7,19 @@ import re
 import stat
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from acpp.core.errors import InputError
 from acpp.formats import cache
 from acpp.formats.names import suffix_of
-from acpp.runtime import inputs
+from acpp.runtime import cnf, inputs
 
 _SETTLED = 2 * 10**9
 """Nanoseconds after which a further change to a file is sure to get another time stamp."""
+_SMALL = 2**15
+"""Up to this size, reading a CNF again costs no more than keeping a note on it."""
 
 _OBJECTIVE = {
     "opb": rb"(?:\A|[\n;])[ \t]*+(?:min|max):",
@@ -42,17 +45,44 @@ def prepare(file: Path, assume: str = "other", in_place: bool = False) -> Prepar
     if it equals the copy, and either `in_place` is set or acpp does not know its form: wrappers
     and unknown solvers may need its name, or the files beside it.
     """
-    before = _identity(file)
+    identity = _identity(file)
+    small = identity[0] <= _SMALL and file.name.lower().endswith(".cnf")
+    try:
+        if small and assume != "raw" and not in_place and (prepared := _small_cnf(file, assume)):
+            return prepared
+        return _noted(file, identity, assume, in_place)
+    except inputs.BadInput as error:
+        raise InputError(error.cause, file, error.line) from None
+
+
+def _small_cnf(file: Path, assume: str) -> Prepared | None:
+    """In the largest sets the time goes into making files, so this makes one at most."""
+    with inputs.open_instance(file) as source:
+        form, chunks = inputs.clean(source, assume)
+        if form != "cnf":
+            return None
+        text = b"".join(chunks)
+    content = hashlib.sha256(text).hexdigest()
+    path = cache.entry("instances", content, form, suffix=".cnf")
+    if cache.use(path) != len(text):
+        for _ in cnf.read([text])[1]:
+            pass
+        with cache.draft("instances") as draft:
+            with open(draft, "wb", opener=partial(os.open, mode=0o444)) as target:
+                target.write(text)
+            os.replace(draft, path)
+    return Prepared(path, content, form, False)
+
+
+def _noted(file: Path, before: tuple[int, ...], assume: str, in_place: bool) -> Prepared:
+    """A file that has not changed since its note was made is not read again."""
     note = cache.entry("index", str(file), before, assume, in_place)
     match cache.recall(note):
         case [str(path), str(content), str(form), bool(optimising), int(size)]:
             if path == str(file) or cache.use(Path(path)) == size:
                 return Prepared(Path(path), content, form, optimising)
     settled = time.time_ns() - before[-1] > _SETTLED
-    try:
-        prepared, size = _copy(file, assume, in_place)
-    except inputs.BadInput as error:
-        raise InputError(error.cause, file, error.line) from None
+    prepared, size = _copy(file, assume, in_place)
     if settled and _identity(file) == before:
         cache.remember(note, [str(prepared.path), *prepared[1:], size])
     return prepared

@@ -108,18 +108,31 @@ def test_an_unknown_form_reaches_an_own_solver_untouched(tmp_path):
     assert load(tmp_path, reading=Reading(foreign=True))[0].path == str(file)
 
 
-def test_a_second_start_reads_nothing_but_notices_a_change(tmp_path, monkeypatch):
+@pytest.mark.parametrize("small", [0, prepared._SMALL])
+def test_a_second_start_copies_nothing_but_notices_a_change(small, tmp_path, monkeypatch):
+    monkeypatch.setattr(prepared, "_SMALL", small)
     monkeypatch.setattr(prepared, "_SETTLED", -(10**18))
     file = write(tmp_path / "a.cnf", cnf(1))
     first, before = load(file), file.stat()
     with monkeypatch.context() as patch:
-        patch.delattr(prepared, "_copy")
+        patch.delattr("acpp.formats.cache.draft")
         assert load(file) == first
     while file.stat().st_ctime_ns == before.st_ctime_ns:
         write(file, cnf(2))
         os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert Path(load(file)[0].path).read_text() == cnf(2)
     assert Path(first[0].path).read_text() == cnf(1)
+
+
+def test_a_small_cnf_costs_one_file_and_equals_a_large_ones_copy(tmp_path, monkeypatch):
+    monkeypatch.setenv("ACPP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(prepared, "_SETTLED", -(10**18))
+    file = write(tmp_path / "a.cnf", cnf(1).replace("\n", "\r\n") + "%\n0\n")
+    small = prepared.prepare(file)
+    assert list((tmp_path / "cache").glob("*/*")) == [small.path]
+    assert small.path.read_text() == cnf(1) and not small.path.stat().st_mode & 0o222
+    monkeypatch.setattr(prepared, "_SMALL", 0)
+    assert prepared.prepare(file) == small
 
 
 def test_concurrent_loads_agree(tmp_path):
