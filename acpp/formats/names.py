@@ -67,7 +67,9 @@ def match_rows(rows: Iterable[Row[T]], instances: Sequence[Instance], file: Path
 
 def _plain(name: str) -> str:
     # The apostrophe is what keeps a spreadsheet from reading a name as a formula.
-    name = re.sub(r"^'(?=[-=+@])", "", unicodedata.normalize("NFC", name).replace("\\", "/"))
+    name = re.sub(
+        r"^'+(?=\s*[-=+@])|^'+(?=')", "", unicodedata.normalize("NFC", name).replace("\\", "/")
+    )
     name = os.path.normpath(uncompressed(name.replace("\xa0", " ")))
     return re.sub(r"^(\.{0,2}/)+", "", name)
 

@@ -50,3 +50,8 @@ def _fit(lines: list[str], delimiter: str) -> int:
         return 0
     del widths[1]
     return max(widths.values(), default=0)
+
+
+def inert(text: str) -> str:
+    """Spreadsheets run a cell that looks like a formula, unless an apostrophe comes first."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) else text

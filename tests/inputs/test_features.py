@@ -1,5 +1,7 @@
 import math
 import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -9,7 +11,7 @@ from acpp.features.clusters import cluster
 from acpp.features.extract import Features, instance_features
 from acpp.features.table import features_csv
 from acpp.tuning.instances import load_instances
-from tests.inputs.samples import folder_of, named, write
+from tests.inputs.samples import cnf, folder_of, named, write
 
 
 def column(features, name):
@@ -56,3 +58,26 @@ def test_clusters_are_never_empty_and_come_largest_first(normalize):
     rows = {"a": (0, 5), "b": (100, 5), "c": (101, 5), "d": (100, 5)}
     assert cluster(rows, 2, normalize, 0, restarts=5) == [("b", "c", "d"), ("a",)]
     assert len(cluster(rows, 8, normalize, 0, restarts=5)) == 3
+
+
+def test_clustering_is_silent_without_system_tools():
+    script = (
+        "import os; from acpp.features.clusters import cluster\n"
+        "print(cluster({'a': [0], 'b': [1]}, 2, 'none', 0, 1), os.getenv('OMP_NUM_THREADS'))"
+    )
+    environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=environment | {"PATH": ""}, capture_output=True
+    )
+    assert (done.stdout, done.stderr) == (b"[('a',), ('b',)] None\n", b"")
+
+
+def test_names_that_look_like_formulas_are_found_again(tmp_path):
+    names = ["=1.cnf", "-2.cnf", "'3.cnf", "'=4.cnf"]
+    for number, name in enumerate(names):
+        write(tmp_path / "set" / name, cnf(number + 1))
+    _, instances = load_instances([str(tmp_path / "set")])
+    rows = {instance.key: (float(number),) for number, instance in enumerate(instances)}
+    text = features_csv(Features(("size",), rows), instances)
+    assert all(line.startswith("'") for line in text.splitlines()[1:])
+    assert instance_features(instances, "sat", write(tmp_path / "f.csv", text), 1).rows == rows
