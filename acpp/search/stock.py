@@ -16,6 +16,7 @@ from smac.main.exceptions import ConfigurationSpaceExhaustedException
 from smac.runhistory import TrialValue
 
 from acpp.core.component import Component, Portfolio
+from acpp.core.table import Table
 from acpp.search.bench import Bench, TimeIsUp, Turn
 from acpp.search.facade import MOST_INSTANCES, open_facade
 from acpp.search.goal import Goal
@@ -36,7 +37,14 @@ class Stock:
         with suppress(TimeIsUp), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             search.run()
-        return tuple(c for c in search.incumbent if c not in self.goal.fixed)
+        new = (c for c in search.incumbent if c not in self.goal.fixed)
+        return tuple(c for c in new if not _only_crashes(bench.table, c))
+
+
+def _only_crashes(table: Table, component: Component) -> bool:
+    """A slot that crashes costs a trial nothing, so SMAC has no reason to change it."""
+    outcomes = {run.status for run in table.row(component).values()}
+    return "crashed" in outcomes and "solved" not in outcomes
 
 
 class _Search:

@@ -75,6 +75,14 @@ def test_it_finds_what_complements_the_rest_and_no_faults(read, slots, fixed, ex
     assert sorted(component.values["mode"] for component in found) == list(expected)
 
 
+def test_a_slot_that_only_crashes_is_left_free(read):
+    tuned = solver(read(MODES + "fault {no,crash} [no]"))
+    crashing = tuned.component(tuned.space.complete({"fault": "crash"}))
+    starts = (mode(tuned, "a"), crashing)
+    bench = SimulatedBench(by_group, runs=2)
+    assert search(bench, [tuned], slots=2, starts=starts) == starts[:1]
+
+
 def test_two_slots_find_a_solver_that_needs_two_threads():
     def time(component, instance):
         return {("threaded", 1): 9.0, ("threaded", 2): 0.1}.get(
