@@ -145,8 +145,17 @@ def _from_options(line: str, solvers: Sequence[Solver]) -> Component:
             values = parse_values(line, solver.unfixed or solver.space, solver.options)
             return _from_values(values, [solver])
         except InputError as error:
-            errors.append(error)
+            errors.append(_with_preset_hint(error, line, solver))
     raise errors[0]
+
+
+def _with_preset_hint(error: InputError, line: str, solver: Solver) -> InputError:
+    """People name a preset as their solver does, such as `--configuration=crafty`."""
+    words = re.split(r"[\s=]+", line)
+    for name, _ in solver.presets:
+        if name in words[1:] and quoted(words[words.index(name, 1) - 1].lstrip("-")) in error.cause:
+            return InputError(f"write the preset's name, {name}, alone on its line")
+    return error
 
 
 def _from_values(values: Mapping[str, object], solvers: Sequence[Solver]) -> Component:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acpp.core.component import Component
-from acpp.core.errors import AcppError
+from acpp.core.errors import AcppError, InputError
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show, show_nothing
 from acpp.core.run import Run
@@ -93,6 +93,9 @@ class _Trials:
         solver = solver_of(self.plan.solvers, component)
         self._show(Progress(f"trying {role} of {solver.name}"))
         run = self._runner.run(solver, component, instance, min(cap, self.plan.rules.cutoff))
+        if run.verified and instance.answer == "unsat":
+            cause = f"{instance.name} is given as UNSAT, but {solver.name} found a valid model"
+            raise InputError(cause, self.plan.request.answers)
         if fault := self._fault(run, instance):
             raise AcppError(
                 f"{role} of {solver.name} failed on {instance.name}: {fault}\n"
@@ -105,6 +108,8 @@ class _Trials:
             return run.detail.partition("\n")[0] or run.status
         if run.status == "solved" and run.verdict:
             known = instance.answer or self._said.setdefault(instance.key, run.verdict)
+            if run.verdict != known and run.verified:
+                return "its model is valid, so the fault is with an earlier run that said UNSAT"
             if run.verdict != known:
                 source = "the known answer is" if instance.answer else "an earlier run said"
                 return f"it says {run.verdict.upper()}, but {source} {known.upper()}"

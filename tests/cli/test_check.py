@@ -52,6 +52,15 @@ def test_a_random_configuration_that_lies_is_caught(tmp_path):
     assert "--fault=unsat" in done.stderr
 
 
+def test_a_valid_model_puts_the_blame_on_the_known_answer(tmp_path):
+    arguments = inputs(tmp_path, faults=False)
+    names = [file.name for file in arguments[4].iterdir()]
+    (answers := tmp_path / "answers.txt").write_text("".join(f"{n} UNSAT\n" for n in names))
+    done = acpp(*arguments, "--answers", answers, code=2)
+    assert done.stderr.splitlines()[-1].startswith(f"{answers}: ")
+    assert "is given as UNSAT, but mock found a valid model" in done.stderr
+
+
 def test_a_broken_space_is_named_by_line(tmp_path):
     arguments = inputs(tmp_path)
     (tmp_path / "mock.pcs").write_text("mode {a, b} [a]\nnoise [0, 1\n")

@@ -127,6 +127,13 @@ def test_bad_starts_are_refused_by_line(toy, tmp_path, text, line, cause):
     assert caught.value.line == line
 
 
+def test_a_preset_that_is_named_as_clasp_does_gets_a_hint(clasp, tmp_path):
+    with pytest.raises(InputError, match="name, crafty, alone on its line"):
+        starts(tmp_path, "--configuration=crafty", [clasp])
+    with pytest.raises(InputError, match="no parameter 'nothing'"):
+        starts(tmp_path, "--nothing=1", [clasp])
+
+
 PIECES = [*"=,;:'\"[]{}#\n\t -", "--restarts=", "x", "100", "1.5", "otfs", "clasp", '"components"']
 
 
