@@ -1,7 +1,6 @@
 import base64
 import html
 import json
-import os
 import re
 import subprocess
 from math import inf
@@ -69,8 +68,7 @@ def browse(folder, outcome, width):
         "--disable-component-update --disable-sync --disable-dev-shm-usage --dump-dom"
     )
     command = [chromium, *flags.split(), f"--user-data-dir={folder / 'profile'}", probe.as_uri()]
-    if os.geteuid() == 0:
-        command.append("--no-sandbox")
+    command.append("--no-sandbox")  # which neither root nor most containers can set up
     dom = subprocess.run(command, capture_output=True, text=True, timeout=240, check=True).stdout
     return json.loads(
         html.unescape(re.search(r'</iframe><pre id="seen">(.*?)</pre>', dom, re.S)[1])

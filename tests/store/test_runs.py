@@ -169,13 +169,15 @@ def test_pruning_bounds_the_file_and_spares_the_best(path):
 
 
 WRITER = """
-import itertools, sys
+import itertools, sys, time
 from pathlib import Path
 from tests.store.samples import *
 with open_store(Path(sys.argv[1])) as store:
     for n in itertools.count():
+        began = time.monotonic()
         store.add(CPU, [run(component(f"{sys.argv[2]} {n}"), i) for i in "abc"])
         print(sys.argv[2], n, flush=True)
+        time.sleep((time.monotonic() - began) / 2)  # or, on a slow disk, the other one starves
 """
 
 
