@@ -69,13 +69,14 @@ class StockConfigurator(Configurator):
     def __init__(self, arena: Arena) -> None:
         super().__init__(arena)
         arena.pool.preload(["acpp.search.stock"])
+        from acpp.search.stock import Stock  # takes seconds, so not inside a step's time
+
+        self._task = Stock
 
     def pursue(self, goals: Sequence[Goal], seconds: float) -> list[list[Portfolio]]:
-        from acpp.search.stock import Stock
-
         arena = self.arena
         validating = self._VALIDATION_SHARE * seconds
-        found = arena.run([Stock(goal) for goal in goals], seconds - validating, arena.n)
+        found = arena.run([self._task(goal) for goal in goals], seconds - validating, arena.n)
         results = [tuple(dict.fromkeys(portfolios)) for portfolios in found]
         arena.run(list(map(Validation, goals, results)), validating, None)
         return [

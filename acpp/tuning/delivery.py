@@ -1,6 +1,5 @@
 """Handing over a portfolio: the launcher and `portfolio.json`."""
 
-import os
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -11,6 +10,7 @@ from acpp.core.solver import Solver
 from acpp.core.units import format_size
 from acpp.formats.portfolio import write_portfolio
 from acpp.launch.writer import write_launcher
+from acpp.tuning.machine import usable_memory
 from acpp.tuning.session import Session
 
 
@@ -59,7 +59,7 @@ def deliver(
 
 
 def _crowding(needed: int) -> tuple[str, ...]:
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    memory = usable_memory()
     if needed <= memory:
         return ()
     return (

@@ -14,7 +14,7 @@ def resume(plan: Plan) -> State:
     request, settings = plan.request, _settings(plan)
     state = read_state(request.out)
     # A search that never got going, say for a broken solver, binds nobody.
-    if state is None or not state.curve:
+    if state is None or not state.begun:
         return State(request, settings, plan.budget)
     differences = [
         f"{name} was {before} and is now {settings[name]}"

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from math import prod
 from random import Random
 
 from acpp.core.choice import cores
@@ -21,13 +22,14 @@ from acpp.strategies.sharing import share
 from acpp.tuning.course import SavedCourse
 from acpp.tuning.delivery import Delivery, deliver
 from acpp.tuning.first_runs import try_solver
+from acpp.tuning.plan import Plan
 from acpp.tuning.resuming import resume
 from acpp.tuning.session import Session
 
 log = logging.getLogger(__name__)
 
 _MODEL_BUDGET = 60.0
-"""Under a smaller budget, loading SMAC costs more than its model brings."""
+_TINY_SPACE = 100
 _SHARING_SHARE = 0.4
 
 
@@ -35,6 +37,7 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C, with the best portfolio so far delivered."""
 
     def __init__(self, delivery: Delivery) -> None:
+        super().__init__("interrupted")
         self.delivery = delivery
 
 
@@ -76,6 +79,7 @@ def _choose(session: Session, course: SavedCourse, goal: Goal) -> None:
     course.begin("first runs")
     for solver in plan.solvers:
         try_solver(session, solver, course.left(), course.tick)
+    course.save(begun=True)
     goal = replace(goal, features=session.features(plan.train).complete())
     rng = Random(f"{request.seed} {len(session.train.history)}")
     arena = Arena(
@@ -85,7 +89,7 @@ def _choose(session: Session, course: SavedCourse, goal: Goal) -> None:
     if request.configurator == "stock":
         configurator = StockConfigurator(arena)
     else:
-        configurator = CappedConfigurator(arena, model=plan.budget >= _MODEL_BUDGET)
+        configurator = CappedConfigurator(arena, _worth_a_model(plan))
         course.field = Field(goal, session.train)
 
     origin = course.state.origin
@@ -121,6 +125,16 @@ def _follow_strategy(session: Session, course: SavedCourse, configurator: Config
     else:
         course.save(clusters=clustering(configurator, course, request.normalize, request.seed))
     return request.k
+
+
+def _worth_a_model(plan: Plan) -> bool:
+    """Loading SMAC takes seconds. A short search cannot afford it, and a tiny space needs none."""
+    spaces = (solver.space.parameters for solver in plan.solvers)
+    sizes = (
+        prod(len(p.choices) or (1 if p.constant else _TINY_SPACE) for p in space)
+        for space in spaces
+    )
+    return plan.budget >= _MODEL_BUDGET and sum(sizes) >= _TINY_SPACE
 
 
 def _whole_goal(session: Session, earlier: Portfolio) -> Goal:
@@ -187,7 +201,7 @@ def _share(session: Session, course: SavedCourse) -> Delivery:
         plan.request.seed,
         course.tick,
     )
-    note = f"Kept: {shared.choice}."
+    note = f"Clause sharing was tried, and the launcher uses the form: {shared.choice}."
     if scores := ", ".join(f"{name} {score:.3g}" for name, score in shared.scores.items()):
         note += f" Training PAR10 by wall clock: {scores}."
     course.save(notes=(*course.state.notes, note))

@@ -16,8 +16,8 @@ from acpp.tuning.state import read_state
 
 _FEATURE_SHARE = 0.15
 """Of the budget, at most."""
-_FEATURE_SECONDS = 5.0
-"""What features may take however small the budget."""
+_CLUSTERING_SECONDS = 20.0
+"""What they may take however small the budget, if the strategy is nothing without them."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Session:
     def features(self, instances: Sequence[Instance]) -> Features:
         plan = self.plan
         self.show(Progress("features"))
-        seconds = max(_FEATURE_SECONDS, _FEATURE_SHARE * plan.budget)
+        least = _CLUSTERING_SECONDS if plan.request.strategy == "clustering" else 0.0
+        seconds = max(least, _FEATURE_SHARE * plan.budget)
         kind = plan.problem.kind
         return instance_features(instances, kind, plan.feature_file, seconds, self.pool.map)
 

@@ -24,6 +24,8 @@ class State:
     spent: float = 0.0
     origin: float = 0.0
     """What was spent when this pass over the slots began. A larger budget starts another pass."""
+    begun: bool = False
+    """The solvers have passed their first runs."""
     stage: str = "starting"
     best: float | None = None
     kept: Portfolio = ()

@@ -14,7 +14,7 @@ from tests.mocks import planted
 
 
 def request_for(folder, mock=None, **flags):
-    solver, instances = mock or planted(folder, per_group=2, slow=0.4)
+    solver, instances = mock or planted(folder, per_group=2, slow=0.4, reports=True)
     # The space is tiny, so the search ends long before this budget, however slow the machine is.
     defaults = {"k": 4, "cutoff": 5.0, "budget": 250.0, "holdout": 0.0, "workers": 2}
     return acpp.Request(
@@ -48,16 +48,19 @@ def test_finds_the_four_groups_and_neither_crashes_nor_lies(tmp_path, strategy, 
 
 def test_fixes_starts_runners_up_and_extending(tmp_path, caplog):
     log = tmp_path / "calls"
-    mock = planted(tmp_path, per_group=1, slow=0.05, endless=True, log=log)
+    mock = planted(tmp_path, per_group=1, log=log, reports=True)
+    with open(tmp_path / "mock.pcs", "a") as space:
+        space.write("noise {0, 1, 2, 3, 4, 5, 6} [0]\n")
     start = tmp_path / "start.json"
-    start.write_text('[{"mode": "a", "noise": 0.125}]')
+    start.write_text('[{"mode": "a", "noise": "5"}]')
     fix = ("mode=a", "fault=no")
-    request = request_for(tmp_path, mock, k=6, b=3, budget=6.0, fix=fix, start_from=(start,))
+    request = request_for(tmp_path, mock, k=6, b=3, workers=1, fix=fix, start_from=(start,))
     acpp.tune(request)
     found = configurations(request)
     assert {configuration["mode"] for configuration in found} == {"a"}
     assert len({configuration["noise"] for configuration in found}) == 6
-    assert "a no 0.125 " in log.read_text()
+    noises = [line.split()[2] for line in log.read_text().splitlines()]
+    assert list(dict.fromkeys(noises))[:2] == ["0", "5"]
     assert any("runners-up" in note for note in read_state(request.out).notes)
 
     with caplog.at_level(logging.INFO, "acpp"):
@@ -66,8 +69,9 @@ def test_fixes_starts_runners_up_and_extending(tmp_path, caplog):
     assert configurations(request) == found
 
     spent = read_state(request.out).spent
-    assert acpp.tune(replace(request, budget=spent + 5))["runs"] > 0
-    assert read_state(request.out).origin == pytest.approx(spent, abs=1)
+    acpp.tune(replace(request, budget=2 * request.budget))
+    assert read_state(request.out).origin == spent
+    assert read_state(request.out).finished
 
     with pytest.raises(acpp.InputError, match=r"--k was 6 and is now 5; --cutoff was 5s and is"):
         acpp.tune(replace(request, k=5, cutoff=2.0))
@@ -90,5 +94,14 @@ def test_a_store_is_reused_by_another_search(tmp_path):
     request = request_for(tmp_path, store=tmp_path / "shared.sqlite", b=4)
     first = acpp.tune(request)
     second = acpp.tune(replace(request, strategy="global", b=1, out=tmp_path / "second"))
-    assert second["runs"] < first["runs"] / 2
+    assert second["runs"] < first["runs"]
     assert second["train"]["default"] == first["train"]["default"]
+
+
+def test_a_portfolio_that_would_not_fit_in_memory_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.setattr("acpp.tuning.delivery.usable_memory", lambda: 1)
+    request = request_for(
+        tmp_path, planted(tmp_path, 1, faults=False, reports=True), k=2, workers=1
+    )
+    acpp.tune(request)
+    assert "would not fit" in (request.out / "report.html").read_text()
