@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Tone = Literal["good", "unsure", "bad"]
 
 _SAME = 1.05  # timing noise explains a ratio up to this
+_JITTER = 0.002  # seconds; and the start of a process explains a difference up to this
 _KEPT = 2 / 3  # of the training gain, on a log scale: the test should keep this much
 _FEW = 20  # test instances
 _TICK = 1e-6  # seconds; wrappers may report a time of 0
@@ -54,7 +55,7 @@ def judge(results: "Results") -> Verdict:
     )
     details = [
         _figures(test.portfolio, test.baselines["default"], rules),
-        _significance(p, size),
+        _significance(p, size, gain),
         _overfitting(results, gain, size),
     ]
     if "defaults" in results.p_values and "defaults" not in results.wrong_baselines:
@@ -72,6 +73,8 @@ def judge(results: "Results") -> Verdict:
 def _gain(side: "Side", baseline: str, rules: Rules) -> float:
     """The speed-up that is certain: the baseline at its best over the portfolio at its worst."""
     theirs, ours = side.baselines[baseline].span(rules)[0], side.portfolio.span(rules)[1]
+    if abs(theirs - ours) < _JITTER:
+        return 1.0
     return max(theirs, _TICK) / max(ours, _TICK)
 
 
@@ -102,9 +105,11 @@ def _figures(ours: Times, theirs: Times, rules: Rules) -> str:
     return text
 
 
-def _significance(p: float, size: int) -> str:
+def _significance(p: float, size: int, gain: float) -> str:
     if smallest_p(size) > ALPHA:
         return "That is too few instances for any difference to be significant."
+    if p <= ALPHA and 1 / _SAME <= gain <= _SAME:
+        return "The difference is within timing noise."
     if p <= ALPHA:
         return f"The difference is significant ({p_value(p)}, paired permutation test)."
     return f"The difference is not significant ({p_value(p)}): it could be chance."

@@ -18,7 +18,7 @@ class Scratch:
     """
 
     def __init__(self, descriptor: int | None = None, path: str = "") -> None:
-        self.descriptor = os.memfd_create("acpp") if descriptor is None else descriptor
+        self.descriptor = _in_memory() if descriptor is None else descriptor
         self.path = path or f"/proc/{os.getpid()}/fd/{self.descriptor}"
 
     def fill(self, chunks: Iterable[bytes]) -> Scratch:
@@ -54,11 +54,22 @@ class Scratch:
         os.close(self.descriptor)
 
 
+def _in_memory() -> int:
+    try:
+        return os.memfd_create("acpp")
+    except (OSError, AttributeError):  # Pythons built for an old glibc, such as conda's, lack it
+        folder = "/dev/shm" if os.access("/dev/shm", os.W_OK) else _temporary()
+        path = os.path.join(folder, f"acpp-{os.urandom(12).hex()}")
+        descriptor = os.open(path, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o600)
+        os.unlink(path)
+        return descriptor
+
+
 def on_disk() -> Scratch:
     """A nameless file in `$TMPDIR`, or in memory if that file system has no such files."""
     try:
         return Scratch(os.open(_temporary(), os.O_TMPFILE | os.O_RDWR, 0o600))
-    except OSError:
+    except (OSError, AttributeError):
         return Scratch()
 
 

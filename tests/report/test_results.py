@@ -54,6 +54,7 @@ def test_another_objective_is_added_and_a_skipped_test_is_absent():
         (steady(1, 1), steady(1, 1.01), "unsure", ["about as fast", "gained nothing"]),
         (steady(1, 4), side([[1] * 9], [1] * 8 + [inf]), "unsure", ["looks 12 times", "chance"]),
         (steady(inf, inf), steady(inf, inf), "unsure", ["Neither solved"]),
+        (steady(1, 1), steady(0.004, 0.005), "unsure", ["about as fast", "timing noise"]),
         (steady(0, 0), steady(0, 0), "unsure", ["about as fast"]),
         (steady(1, 4), None, "unsure", ["not been tested", "expect less"]),
         (steady(1, 4), side([[1]], Times((inf,), (0.0,))), "unsure", ["unfinished"]),
