@@ -27,6 +27,8 @@ _COMPANION = re.compile(
     r"(\.(txt|tsv|csv))?|thumbs\.db|desktop\.ini|.*(\.(md|rst|pdf|html?|bak|part)|~)",
     re.IGNORECASE,
 )
+_OUTPUT = {"state.json", "acpp.log"}
+"""What marks the output folder of an earlier search."""
 _SEED = re.compile(r"-?[0-9]{1,18}")
 
 
@@ -72,6 +74,8 @@ def _walk(folder: str, prefix: str, seen: set[str]) -> Iterator[str]:
             items = sorted(scan, key=lambda item: item.name)
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", folder) from None
+    if prefix and {item.name for item in items} >= _OUTPUT:
+        return
     for item in items:
         if item.name.startswith(".") or item.name in ("__MACOSX", "__pycache__", "lost+found"):
             continue

@@ -119,6 +119,8 @@ def make_plan(
         train, test = _hold_out(train, _first(request.holdout, otherwise=HOLDOUT))
     if feature_file:
         table_features(feature_file, train)  # a bad table is refused before any budget is spent
+    elif features and request.strategy == "clustering" and loaded.problem.kind == "other":
+        raise InputError("clustering needs --features, as these instances are no CNF, OPB or ASP")
     own = next((read_set(source) for source in train_sources if is_set(source)), None)
     budget = _first(request.budget, scenario.budget, own.budget if own else None, otherwise=BUDGET)
     rules = Rules(

@@ -135,6 +135,13 @@ def test_a_small_cnf_costs_one_file_and_equals_a_large_ones_copy(tmp_path, monke
     assert prepared.prepare(file) == small
 
 
+def test_an_earlier_output_folder_holds_no_instances(tmp_path):
+    file = write(tmp_path / "a.fzn", "solve it.\n")
+    for name in ("solve", "runs.sqlite", "state.json", "acpp.log"):
+        write(tmp_path / "earlier" / name, name)
+    assert [i.source for i in load(tmp_path, reading=Reading(foreign=True))] == [file]
+
+
 def test_concurrent_loads_agree(tmp_path):
     folder = folder_of(tmp_path, range(100, 130))
     with ThreadPoolExecutor(4) as pool:

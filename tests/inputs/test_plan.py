@@ -82,3 +82,12 @@ def test_a_scenario_runs_from_anywhere_and_flags_override_it(tmp_path):
     assert (made.solvers[0].directory, len(made.solvers[0].space)) == (tmp_path, 1)
     assert [Path(i.path) for i in made.setup.instances] == sorted(tmp_path.glob("data/*"))
     assert plan(scenario=scenario).solvers[0].name == "clasp"
+
+
+def test_clustering_without_features_is_refused_before_anything_runs(tmp_path):
+    solver = f"name = 's'\ncommand = ['{sys.executable}', '{{instance}}']\noutput = 'exit-code'\n"
+    flags = {"solver": (str(write(tmp_path / "s.toml", solver)),), "holdout": 0}
+    instance = write(tmp_path / "set" / "a.fzn", "solve it.\n")
+    assert len(plan(str(instance.parent), **flags).train) == 1
+    with pytest.raises(InputError, match="clustering needs --features"):
+        plan(str(instance.parent), strategy="clustering", **flags)
