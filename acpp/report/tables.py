@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from acpp.core.run import Rules
 from acpp.core.scores import par
+from acpp.formats.rows import inert
 from acpp.report.results import Results, Side
 from acpp.report.times import Times, race
 
@@ -53,7 +54,7 @@ def instances_csv(results: Results) -> str:
     for row in rows(results):
         cells = [cell for span in row.times for cell in _cells(*span)]
         writer.writerow(
-            [_inert(row.name), row.side, row.cluster, _inert(row.answer), row.winner, *cells]
+            [inert(row.name), row.side, row.cluster, inert(row.answer), row.winner, *cells]
         )
     return text.getvalue()
 
@@ -64,11 +65,6 @@ def _cells(lower: float, upper: float) -> tuple[str, float | None]:
     if lower == inf:
         return "unsolved", None
     return ("at-least", round(lower, 6)) if lower else ("not-run", None)
-
-
-def _inert(text: str) -> str:
-    """Spreadsheets run a cell that looks like a formula, unless an apostrophe comes first."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@", "'")) else text
 
 
 class Estimate(NamedTuple):
