@@ -11,6 +11,7 @@ from acpp.search.bench import Bench, TimeIsUp
 
 _SMALLEST_CAP = 0.004
 """Below this, starting a process is all that is measured."""
+_HANDING_IN = 0.05
 _AUDIT_SAMPLE = 50
 _TRAPS = 2
 
@@ -43,7 +44,10 @@ class Track:
         if self.free(component, instance, cap):
             cap = min(max(cap, _SMALLEST_CAP), self.table.rules.cutoff)
             self._caps[component, instance] = cap
-            run = self.bench.run(component, instance, cap)
+            # A run that time stops is lost, while one that ends at its cap leaves a lower bound.
+            if (left := self.bench.left() - _HANDING_IN) < _SMALLEST_CAP:
+                raise TimeIsUp
+            run = self.bench.run(component, instance, min(cap, left))
             self.runs += 1
             if run.status == "solved":
                 self._audit(component, run)

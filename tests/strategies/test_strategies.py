@@ -136,7 +136,8 @@ def test_steps_share_the_time_by_their_slots_and_the_last_is_smaller():
     arena = arena_of([PLANTED], NAMES, groups(slow=2.0), 5)
     course = Course(arena.pool, 200)
     parhydra(CappedConfigurator(arena, model=False), course, 2, None)
-    assert course.stages == [("step 1 of 3", 0), ("step 2 of 3", 80), ("step 3 of 3", 160)]
+    starts = {"step 1 of 3": 0, "step 2 of 3": 80, "step 3 of 3": 160}
+    assert dict(course.stages) == pytest.approx(starts, abs=0.2)
     assert course.filled == 5
 
 
