@@ -139,7 +139,7 @@ def _training_alone(results: "Results", default: str) -> str:
     gain = _gain(train, "default", results.rules)
     exact = train.portfolio.exact and train.baselines["default"].exact
     if not exact and gain <= _SAME:
-        return f"The training runs so far show no gain over {default}."
+        return f"Training runs were capped too early to prove a gain over {default}."
     return (
         f"On {count(len(train.names), 'training instance')} it is {'' if exact else 'at least '}"
         f"{_speed(gain)} {default}, by {objective(results.rules)}. It was chosen on those, so "

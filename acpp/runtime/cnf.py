@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .text import BadInput, blocks, quote, words
+from .text import CHUNK, BadInput, blocks, quote, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 VARIABLE_LIMIT = 2**28
 _PLAIN = b"0123456789- \t\n"
+_COMMAS = bytes.maketrans(b" \t\n", b",,,")
 _FALSE, _END = b"\0", b"\2"
 
 
@@ -105,11 +106,23 @@ def _literals(
 def _numbers(text: bytes, variables: int) -> Iterator[list[int]]:
     if text.translate(None, _PLAIN) or b"-0" in text:  # `int` is more lenient than solvers
         raise ValueError
-    for batch in words(text):
-        if literals := list(map(int, batch)):
+    for literals in _integers(text):
+        if literals:
             if max(literals) > variables or min(literals) < -variables:
                 raise ValueError
             yield literals
+
+
+def _integers(text: bytes) -> Iterable[list[int]]:
+    """JSON's parser beats `split` and `int`, but is not worth importing for a small file."""
+    if CHUNK // 2 < len(text) < 2 * CHUNK:
+        import json
+
+        try:
+            return [json.loads(b"[%b]" % text.strip().translate(_COMMAS).replace(b",,", b","))]
+        except ValueError:  # wide gaps, leading zeros, or a fault
+            pass
+    return (list(map(int, batch)) for batch in words(text))
 
 
 def _fault(block: bytes, lines: int, variables: int) -> BadInput:

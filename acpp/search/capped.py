@@ -16,7 +16,9 @@ from acpp.search.track import Track
 _EXPLORING = {"challenge": 0.54, "transfer": 0.26, "duel": 0.12, "complete": 0.08}
 _FINISHING = {"challenge": 0.12, "transfer": 0.36, "duel": 0.22, "complete": 0.30}
 """Each move's share of the time."""
-_SNAPSHOTS = 60
+_STAGGER = 1.0
+_SNAPSHOTS = 40
+"""In one configurator run at most, and fewer where they would take over 2% of its time."""
 _IDLE_MOVES = 150
 """After so many moves without a run, the space may be exhausted."""
 _LAST_STRETCH = 0.12
@@ -36,17 +38,20 @@ class Capped:
     finishing: bool = False
 
     def __call__(self, bench: Bench, turn: Turn) -> Portfolio:
-        search = _Search(self, bench, Random(f"{turn.seed} {turn.index}"))
+        search = _Search(self, bench, turn)
         with suppress(TimeIsUp):
             search.run()
         return search.result()
 
 
 class _Search:
-    def __init__(self, task: Capped, bench: Bench, rng: Random) -> None:
+    def __init__(self, task: Capped, bench: Bench, turn: Turn) -> None:
+        rng = Random(f"{turn.seed} {turn.index}")
         self._finishing, self._rng = task.finishing, rng
         self._field, self._track = Field(task.goal, bench.table), Track(bench)
-        self._racing = Racing(self._field, self._track, rng, task.model, widen=not task.finishing)
+        # The runs of a task share their data, so there is no use in all fitting a model at once.
+        model_after = _STAGGER * turn.index if task.model else inf
+        self._racing = Racing(self._field, self._track, rng, model_after, widen=not task.finishing)
         self._checked: Portfolio = ()
         self._duties: list[tuple[Component, str, float]] = []
         self._gaps: list[tuple[Component, str]] = []
@@ -97,7 +102,8 @@ class _Search:
     def _look(self, left: float) -> bool:
         """Take a new snapshot, and tell whether it leaves no duty to this run."""
         standing = self._standing = Standing(self._field, self._finishing)
-        self._stale_at = left - max(standing.lifetime, self._seconds / _SNAPSHOTS)
+        took = left - self._track.bench.left()
+        self._stale_at = left - max(standing.lifetime, self._seconds / _SNAPSHOTS, 50 * took)
         self._gaps = standing.gaps()
         self._rng.shuffle(self._gaps)
         if not self._finishing:

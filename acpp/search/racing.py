@@ -32,16 +32,15 @@ _LEAST_PROMISE = 0.22
 
 
 class Racing:
-    def __init__(self, field: Field, track: Track, rng: Random, model: bool, widen: bool) -> None:
+    def __init__(
+        self, field: Field, track: Track, rng: Random, model_after: float, widen: bool
+    ) -> None:
         self._field, self._table, self._track, self._rng = field, field.table, track, rng
         self._neighbours = Neighbours(field.goal)
         self._proposals = Proposals(field.goal, field.table, rng, widen)
         self._model: Model | None = None
-        self._model_rests_until = 0.0
-        if model and any(len(solver.space) for solver in field.goal.solvers):
-            from acpp.search import model as smac_model
-
-            self._model = smac_model.Model(field, self._neighbours, rng)
+        tunable = any(len(solver.space) for solver in field.goal.solvers)
+        self._model_rests_until = time.monotonic() + model_after if tunable else inf
 
     def challenge(self, standing: Standing) -> None:
         """Screen new components on one instance, and promote the good ones to its neighbours."""
@@ -171,8 +170,11 @@ class Racing:
         return parents
 
     def _propose(self, instances: list[str], parents: list[Component]) -> list[Component]:
-        began = time.monotonic()
-        if self._model and began >= self._model_rests_until:
+        if time.monotonic() >= self._model_rests_until:
+            from acpp.search import model
+
+            began = time.monotonic()  # the import is paid for once
+            self._model = self._model or model.Model(self._field, self._neighbours, self._rng)
             proposed = self._model.propose(instances[:3], parents, self._proposals)
             self._model_rests_until = began + (time.monotonic() - began) / _MODEL_SHARE
             if proposed:

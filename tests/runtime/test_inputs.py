@@ -160,3 +160,18 @@ def test_the_opb_check_agrees_with_the_definition(terms, relation, bound, model)
     holds = {">=": total >= bound, "=": total == bound, "<=": total <= bound}[relation]
     constraints = opb.read([f"{left} {relation}{bound};".encode()])
     assert bool(opb.check(constraints, [name(x, "-").encode() for x in model])) != holds
+
+
+@pytest.mark.parametrize("clause", [b"1 -2 0\n", b"1\t-2 0 \n", b" 1   -2 0\n\n", b"01 -2 0\n"])
+def test_a_large_block_is_read_like_a_small_one(clause):
+    count = CHUNK // len(clause)
+
+    def check(last, model):
+        text = b"p cnf 2 %d\n" % (count + 1) + clause * count + last
+        return cnf.check(*cnf.read([text]), [model])
+
+    assert check(b"2 0\n", b"1 2 0") == ""
+    assert check(b"2 0\n", b"1 -2 0") == f"its model violates clause {count + 1}"
+    for fault in (b"1-2 0\n", b"- 2 0\n", b"3 0\n"):
+        with pytest.raises(BadInput):
+            check(fault, b"1 2 0")
