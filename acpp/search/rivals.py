@@ -25,7 +25,7 @@ class Rival:
 
 
 def find_rivals(field: Field, contenders: Iterable[Component], members: Portfolio) -> list[Rival]:
-    """Those with the largest lead over some member."""
+    """Those with the largest lead over some member, for the runs that they still need."""
     goal, table = field.goal, field.table
     portfolio = goal.fixed + members
     costs: dict[str, float] = {}
@@ -47,7 +47,17 @@ def find_rivals(field: Field, contenders: Iterable[Component], members: Portfoli
                 Rival(component, stakes[m], gain) for m in members if m.cores >= component.cores
             ]
     rivals = nlargest(_KEPT * _KEPT, rivals, key=lambda rival: rival.gain)
-    return nlargest(_KEPT, rivals, key=lambda rival: lead(field, rival))
+    return nlargest(_KEPT, rivals, key=lambda rival: _urgency(field, rival))
+
+
+def _urgency(field: Field, rival: Rival) -> float:
+    """By lead alone, untried copies would keep displacing one that has shown its weak spots."""
+    left = sum(
+        cost
+        for instance, (cost, without) in rival.stakes.items()
+        if not field.table.settles(rival.component, instance, without)
+    )
+    return lead(field, rival) / left if left else 0.0
 
 
 def lead(field: Field, rival: Rival) -> float:

@@ -209,7 +209,7 @@ def test_stock_smac_finds_two_groups(strategy):
     assert (settings(chosen, "mode"), spare) == (["a", "b"], ())
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(8))
 def test_one_slot_goes_to_a_component_that_is_better_overall_but_slower_in_places(seed):
     def behave(component, instance):
         if component.values["mode"] == "a":
