@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from acpp.core.errors import InputError
-from acpp.core.units import parse_duration, parse_size
+from acpp.core.units import as_fraction, parse_duration, parse_size
 
 _Command = Callable[..., Any]
 _Option = Callable[[_Command], _Command]
@@ -30,10 +30,7 @@ def _parsed(parse: Callable[[str], object]) -> Callable[[str], object]:
 
 
 def _number(text: str) -> float:
-    try:
-        value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        value = math.nan
+    value = as_fraction(text)
     if not math.isfinite(value):
         raise InputError(f"{text!r} is no number")
     return value

@@ -87,6 +87,11 @@ class Table:
             if setting not in barred:
                 yield self.components[key]
 
+    def record(self, instance: str) -> float:
+        """The best time of any one component."""
+        leader = next(self.ranking(instance), None)
+        return inf if leader is None else self.time(leader, instance)
+
     def _time(self, run: Run) -> float:
         room = self.rules.memory * self.components[run.component].cores
         within = run.time <= self.rules.cutoff and run.memory <= room

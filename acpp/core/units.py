@@ -1,4 +1,6 @@
-"""Durations and sizes as people type and read them."""
+"""Durations, sizes and shares as people type and read them."""
+
+import math
 
 from acpp.core.errors import InputError
 from acpp.runtime import options
@@ -29,3 +31,11 @@ def format_duration(seconds: float) -> str:
 
 def format_size(size: float) -> str:
     return f"{size / 2**30:.1f} GiB" if size >= 2**30 else f"{size / 2**20:.0f} MiB"
+
+
+def as_fraction(text: str) -> float:
+    """The number in `0.25` or `25%`, or NaN if there is none."""
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        return math.nan

@@ -1,6 +1,5 @@
 """The job file: the flags of a search, and what to do with its result."""
 
-import math
 import re
 import shlex
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from acpp.core.errors import InputError
-from acpp.core.units import parse_duration, parse_size
+from acpp.core.units import as_fraction, parse_duration, parse_size
 from acpp.core.wording import quoted, suggestion
 from acpp.formats.instances import is_set
 from acpp.formats.text import Section, read_toml
@@ -105,10 +104,7 @@ def _parsed(parse: Callable[[str], T]) -> Callable[[Section, str], T]:
 
 
 def _share(text: str) -> float:
-    try:
-        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        share = math.nan
+    share = as_fraction(text)
     if not 0 <= share < 1:
         raise InputError(f'{quoted(text)} is no share below 1; write 0.05 or "5%"')
     return share

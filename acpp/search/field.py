@@ -5,7 +5,7 @@ from heapq import nlargest
 from itertools import islice
 from math import inf
 
-from acpp.core.choice import choose, fill
+from acpp.core.choice import choose, cores, fill
 from acpp.core.component import SEED, Component, Portfolio
 from acpp.core.table import Table
 from acpp.search.goal import Goal
@@ -53,7 +53,7 @@ class Field:
     def runners_up(self, chosen: Portfolio, among: list[Component] | None = None) -> Portfolio:
         """Distinct components for the slots that `chosen` leaves free."""
         goal = self.goal
-        slots = goal.slots + sum(component.cores for component in goal.fixed)
+        slots = goal.slots + cores(goal.fixed)
         candidates = self.contenders() if among is None else filter(self.admits, among)
         taken = goal.fixed + chosen
         return fill(self.table, taken, candidates, slots, goal.instances, goal.threads)

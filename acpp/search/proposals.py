@@ -27,8 +27,7 @@ class _Tried:
         table = self._table
         for run in table.history[self._read :]:
             component = table.components[run.component]
-            leader = next(table.ranking(run.instance), None)
-            record = table.time(leader, run.instance) if leader else table.rules.cutoff
+            record = min(table.record(run.instance), table.rules.cutoff)
             if (
                 run.status in ("solved", "censored")
                 and run.time >= record / 11

@@ -1,9 +1,7 @@
 """Makes the runs that the table cannot answer, and audits the winners."""
 
-from collections.abc import Iterable
 from heapq import nsmallest
 from itertools import islice
-from math import inf
 
 from acpp.core.component import Component
 from acpp.core.run import Run
@@ -68,12 +66,6 @@ class Track:
         tested = any(evidence.proven.get(i) == "sat" for i in self.table.row(component))
         if run.verdict == "unsat" and not tested:
             with_model = (i for i, verdict in evidence.proven.items() if verdict == "sat")
-            if (cheapest := self._cheapest(islice(with_model, _AUDIT_SAMPLE))) is not None:
+            cheapest = min(islice(with_model, _AUDIT_SAMPLE), key=self.table.record, default=None)
+            if cheapest is not None:
                 self.attempt(component, cheapest, 2 * run.time)
-
-    def _cheapest(self, instances: Iterable[str]) -> str | None:
-        def record(instance: str) -> float:
-            leader = next(self.table.ranking(instance), None)
-            return inf if leader is None else self.table.time(leader, instance)
-
-        return min(instances, key=record, default=None)
