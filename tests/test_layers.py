@@ -6,8 +6,8 @@ from pathlib import Path
 
 import acpp
 
-LAYERS = """cli nightly tuning report strategies dispatch search store launch features formats core
-runtime"""
+LAYERS = """cli nightly selection tuning report strategies dispatch search store launch features
+formats core runtime"""
 OWNERS = {"smac": "search", "dask": "dispatch", "distributed": "dispatch", "sqlite3": "store"}
 
 
