@@ -7,6 +7,12 @@ from acpp.core.instance import Verdict
 
 Status = Literal["solved", "censored", "memout", "crashed", "wrong"]
 Clock = Literal["cpu", "wall"]
+Objective = Literal["runtime", "quality", "anytime"]
+
+Cost = tuple[int | float, ...]
+"""Highest priority first, and always minimised: what is maximised is negated."""
+Curve = tuple[tuple[float, Cost], ...]
+"""When each better solution was found, on the run's clock. Times rise, and costs fall strictly."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,7 @@ class Rules:
     clock: Clock = "cpu"
     """Components with several cores are always measured by wall clock."""
     par: float = 10.0
+    objective: Objective = "runtime"
 
     @property
     def penalty(self) -> float:
@@ -31,6 +38,7 @@ class Run(NamedTuple):
     instance: str
     """`Instance.key`"""
     status: Status
+    """On an optimisation problem, `solved` is a proof: of an optimum (sat), or of unsat."""
     time: float
     """On the clock that counts, or as a wrapper reports it. Censored: a lower bound."""
     cap: float
@@ -46,3 +54,5 @@ class Run(NamedTuple):
     """0 for the runs that searches use; other numbers are fresh measurements."""
     detail: str = ""
     """Why it crashed or is wrong, with the end of its output."""
+    curve: Curve = ()
+    """Of an optimisation run that is solved or censored; no point is later than `time`."""
