@@ -21,6 +21,7 @@ import acpp.runtime
 from acpp.core.component import Portfolio, digest
 from acpp.core.files import write_atomically
 from acpp.core.instance import Problem
+from acpp.core.schedule import Schedule, Selector
 from acpp.core.solver import Solver, solver_of
 from acpp.launch.grounder import find_grounder
 from acpp.launch.includes import inline_includes
@@ -85,9 +86,20 @@ os._exit(main(PORTFOLIO))
 
 
 def write_launcher(
-    path: Path, portfolio: Portfolio, solvers: Iterable[Solver], problem: Problem
+    path: Path,
+    portfolio: Portfolio,
+    solvers: Iterable[Solver],
+    problem: Problem,
+    *,
+    schedule: Schedule = (),
+    selector: Selector | None = None,
+    sharing: float | None = None,
 ) -> None:
-    """The file appears atomically, and the same inputs give the same bytes."""
+    """The file appears atomically, and the same inputs give the same bytes.
+
+    It races `portfolio`, unless it has a `schedule` to follow; then `portfolio` may be empty. A
+    `selector` falls back on either. `sharing` is the restart threshold of bound sharing in seconds.
+    """
     plain = re.fullmatch(r"[\w/ .+@-]+", sys.executable, re.ASCII)  # safe in both languages
     script = _SCRIPT.format(
         mark=programs.MARK,
