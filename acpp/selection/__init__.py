@@ -1,0 +1,1 @@
+"""Schedules and per-instance selection, learnt from one table of performance."""

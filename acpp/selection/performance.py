@@ -1,0 +1,87 @@
+"""The table that every schedule and selector is learnt from, and judged on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Climb = Sequence[tuple[float, float]]
+"""The times of a run's solutions, each with the score that it would earn. Both rise."""
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureTable:
+    names: tuple[str, ...]
+    values: Floats
+    """Instances by features. NaN is missing, and a row of them is a failed extraction."""
+    costs: Floats
+    """For each instance, the seconds of all the extractor's steps."""
+    presolved: Flags
+    """Whether one of those steps solved the instance."""
+
+    def rows(self, rows: Ints) -> "FeatureTable":
+        return FeatureTable(self.names, self.values[rows], self.costs[rows], self.presolved[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """Algorithms are known by their columns, and ties go to the earlier one."""
+
+    instances: tuple[str, ...]
+    algorithms: tuple[str, ...]
+    cutoff: float
+    times: Floats
+    """Instances by algorithms: the seconds to an answer or proof, and infinity without one."""
+    features: FeatureTable | None = None
+    climbs: Sequence[Sequence[Climb]] | None = None
+    """Instances by algorithms, if it is the quality of solutions that counts."""
+    folds: Ints | None = None
+    """Each instance's fold, if the source prescribes them."""
+
+    def rows(self, which: Ints | Flags) -> "Performance":
+        """Some of the instances, by their numbers or by a mask. They have no folds."""
+        rows = np.arange(len(self.instances))[which]
+        return replace(
+            self,
+            instances=tuple(self.instances[row] for row in rows),
+            times=self.times[rows],
+            features=self.features and self.features.rows(rows),
+            climbs=None if self.climbs is None else [self.climbs[row] for row in rows],
+            folds=None,
+        )
+
+    def par(self, factor: float) -> Floats:
+        """The times, with `factor` cutoffs for an unsolved run."""
+        return np.where(self.times <= self.cutoff, self.times, factor * self.cutoff)
+
+    def score(self, row: int, column: int, seconds: float) -> float:
+        """What a run has earned after so long: 1 for an answer or proof, 0 for nothing."""
+        if self.times[row, column] <= seconds:
+            return 1.0
+        climb = () if self.climbs is None else self.climbs[row][column]
+        return max((score for time, score in climb if time <= seconds), default=0.0)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """What each run has earned at the cutoff."""
+        scores = (self.times <= self.cutoff).astype(float)
+        if self.climbs is not None:
+            for row, column in np.argwhere(scores == 0):
+                scores[row, column] = self.score(row, column, self.cutoff)
+        return scores
+
+    @cached_property
+    def losses(self) -> Floats:
+        """What methods minimise, for each run."""
+        return self.loss(self.times, self.scores)
+
+    def loss(self, times: Floats, scores: Floats) -> Floats:
+        """PAR10; or, where quality counts, 1 - score, with time to break ties."""
+        if self.climbs is None:
+            return np.where(times <= self.cutoff, times, 10 * self.cutoff)
+        return 1 - scores + 1e-4 * np.minimum(times / self.cutoff, 1)

@@ -1,0 +1,126 @@
+"""What plans would have achieved, from the recorded runs; and cross-validation."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from acpp.core.errors import InputError
+from acpp.core.progress import Progress, Show, show_nothing
+from acpp.core.scores import Score, par
+from acpp.selection.method import Method, Plan, Selector, Static
+from acpp.selection.performance import Floats, Ints, Performance
+
+FOLDS = 10
+_ROUNDING = 1e-9
+"""Slots that are meant to fill the cutoff may miss it by this share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A method's result on each instance of a table."""
+
+    table: Performance
+    times: Floats
+    """Infinite where unsolved."""
+    scores: Floats
+
+    @property
+    def losses(self) -> Floats:
+        return self.table.loss(self.times, self.scores)
+
+    @property
+    def loss(self) -> float:
+        return float(self.losses.mean())
+
+    def summary(self) -> Score:
+        times, cutoff = self.times.tolist(), self.table.cutoff
+        timeouts = sum(time > cutoff for time in times)
+        return Score(par(times, cutoff, 10), par(times, cutoff, 1), timeouts, len(times), True)
+
+
+def simulate(table: Performance, row: int, plan: Plan, start: float = 0) -> tuple[float, float]:
+    """The time and score of a plan that begins at `start`. Every slot starts afresh."""
+    finish, score = inf, 0.0
+    for core in plan:
+        clock = start
+        for column, seconds in core:
+            allowed = min(seconds, table.cutoff - clock) + _ROUNDING * table.cutoff
+            if (time := table.times[row, column]) <= allowed:
+                finish, score = min(finish, clock + float(time), table.cutoff), 1.0
+                break
+            if table.climbs is not None:
+                score = max(score, table.score(row, column, allowed))
+            clock += seconds
+    return finish, score
+
+
+def judge(selector: Selector, table: Performance) -> Outcome:
+    """Unless the selector is static, all cores wait for the features."""
+    paid = None if isinstance(selector, Static) else table.features
+    results = []
+    for row, plan in enumerate(selector.plans(table)):
+        start = float(paid.costs[row]) if paid else 0.0
+        if paid and paid.presolved[row] and start <= table.cutoff:
+            results.append((start, 1.0))
+        else:
+            results.append(simulate(table, row, plan, start))
+    times, scores = np.array(results).reshape(-1, 2).T
+    return Outcome(table, times, scores)
+
+
+def oracle(table: Performance) -> Outcome:
+    """The best algorithm for each instance, known for free."""
+    return Outcome(table, table.times.min(axis=1), table.scores.max(axis=1))
+
+
+def gap_closed(outcome: Outcome, single_best: Outcome) -> float | None:
+    """The share of the way from the single best to the oracle; None if they are level."""
+    gap = single_best.loss - oracle(outcome.table).loss
+    return (single_best.loss - outcome.loss) / gap if gap > 1e-12 else None
+
+
+def splits(table: Performance, count: int = FOLDS) -> Iterator[tuple[Ints, Ints]]:
+    """Training and test rows: by the table's own folds, or else by `count` fixed random ones."""
+    folds = table.folds
+    if folds is None:
+        folds = np.random.default_rng(0).permutation(len(table.instances)) % count
+    if len(np.unique(folds)) < 2:
+        raise InputError("cross-validation needs at least two instances, in different folds")
+    for fold in np.unique(folds):
+        yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+
+
+def held_out(
+    table: Performance,
+    learners: Mapping[str, Callable[[Performance], Selector]],
+    count: int = FOLDS,
+    show: Show = show_nothing,
+) -> dict[str, Outcome]:
+    """Each instance is judged by what was learnt without its fold.
+
+    All learners get the same training table, so that they can share the models fitted on it.
+    """
+    results = {name: np.empty((2, len(table.instances))) for name in learners}
+    parts = list(splits(table, count))
+    for done, (known, unseen) in enumerate(parts):
+        show(Progress(f"fold {done + 1} of {len(parts)}", share_done=done / len(parts)))
+        training, test = table.rows(known), table.rows(unseen)
+        for name, learn in learners.items():
+            outcome = judge(learn(training), test)
+            results[name][:, unseen] = outcome.times, outcome.scores
+    return {name: Outcome(table, *result) for name, result in results.items()}
+
+
+def cross_validate(
+    table: Performance,
+    methods: Mapping[str, Method],
+    cores: int,
+    count: int = FOLDS,
+    show: Show = show_nothing,
+) -> dict[str, Outcome]:
+    def learner(method: Method) -> Callable[[Performance], Selector]:
+        return lambda training: method(training, cores)
+
+    return held_out(table, {name: learner(method) for name, method in methods.items()}, count, show)
