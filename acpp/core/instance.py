@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-Kind = Literal["sat", "asp", "pb", "other"]
+Kind = Literal["sat", "asp", "pb", "maxsat", "minizinc", "other"]
 """`other` is whatever acpp hands to a solver unread, such as names that are no files."""
 
 Verdict = Literal["sat", "unsat", ""]
+
+Library = tuple[str, ...]
+"""The arguments that make `minizinc` flatten for a solver; none for other kinds of problem."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,7 +22,7 @@ class Instance:
     content: str
     """Hex hash of the decompressed, clean content alone (of the name, if it is no file)."""
     path: str
-    """What replaces `{instance}`: a clean, decompressed, ground file, or the bare name."""
+    """What replaces `{instance}`: a clean, decompressed, ground or flat file, or the bare name."""
     source: Path | None = None
     """The user's own file."""
     seed: int | None = None
@@ -27,6 +30,16 @@ class Instance:
     specifics: str = "0"
     answer: Verdict = ""
     """What the user knows."""
+    flat: tuple[tuple[Library, str], ...] = ()
+    """Of a MiniZinc instance, the FlatZinc file for each library. Features come from `path`."""
+
+    def path_for(self, library: Library) -> str:
+        return dict(self.flat)[library] if library else self.path
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """All that solvers may be given."""
+        return tuple(dict.fromkeys([self.path, *(path for _, path in self.flat)]))
 
 
 @dataclass(frozen=True)
@@ -35,3 +48,5 @@ class Problem:
     encodings: tuple[Path, ...] = ()
     constants: tuple[str, ...] = ()
     """Each is `NAME=VALUE`."""
+    optimising: bool = False
+    """Every instance has an objective; if not, none has."""

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from acpp.core.component import Component, Configuration, digest
 from acpp.core.errors import AcppError, SolverError
-from acpp.core.instance import Instance, Kind
+from acpp.core.instance import Instance, Kind, Library
 from acpp.core.options import Options
 from acpp.core.space import Space
 
@@ -42,7 +42,11 @@ class Solver:
     """The most that one process can use."""
     cores: int = 1
     """The fewest: above 1 for a program that is a parallel portfolio itself."""
-    kinds: tuple[Kind, ...] = ("sat", "asp", "pb", "other")
+    kinds: tuple[Kind, ...] = get_args(Kind)
+    library: Library = ()
+    """What its instances are flattened with, if they are MiniZinc."""
+    bound: tuple[str, ...] = ()
+    """Arguments that admit only solutions that cost `{bound}` or less, with commas in a vector."""
     environment: tuple[tuple[str, str], ...] = ()
     directory: Path | None = None
     production: tuple[str, ...] = ()
@@ -94,7 +98,7 @@ class Solver:
         attachment: str = "",
     ) -> list[str]:
         values = {
-            "instance": instance.path,
+            "instance": instance.path_for(self.library),
             "specifics": instance.specifics,
             "cutoff": f"{max(cap, 1e-6):.6f}".rstrip("0").rstrip("."),
             "model": model,
@@ -131,6 +135,7 @@ class Solver:
             self.output,
             self.environment,
             self.attachment,
+            *self.library,
         )
         return replace(self, files=files, version=version.partition("\n")[0].strip(), build=build)
 

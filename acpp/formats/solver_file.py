@@ -11,13 +11,14 @@ from acpp.core.component import Configuration, Value
 from acpp.core.errors import InputError
 from acpp.core.instance import Kind
 from acpp.core.options import Options, Spelling
-from acpp.core.solver import PLACEHOLDER, Output, Solver
-from acpp.core.space import Space
+from acpp.core.solver import PLACEHOLDER, Output, Solver, literal
+from acpp.core.space import Parameter, Space
 from acpp.core.wording import quoted, suggestion
 from acpp.formats.configurations import parse_values
 from acpp.formats.programs import Located, find_program, locate
 from acpp.formats.spaces import read_space
 from acpp.formats.text import Section, read_toml
+from acpp.runtime.flattening import STANDARD
 
 Call = Literal["classic", "aclib2"]
 CALLS: dict[Call, tuple[str, ...]] = {
@@ -33,7 +34,7 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 _KEYS = (
     *("name", "command", "option", "options", "space", "output", "call", "presets", "kinds"),
     *("kind", "threads", "environment", "directory", "version", "files", "fallback", "install"),
-    "production",
+    *("production", "optimisation", "flatten"),
 )
 _PLACEHOLDERS = ("options", "instance", "seed", "cutoff", "threads", "model", "specifics")
 _OTHER_VALUES = "*"
@@ -41,8 +42,9 @@ _OTHER_VALUES = "*"
 Word = TypeVar("Word", bound=str)
 
 
-def read_solver(path: Path, kind: Kind | None) -> Solver:
-    """The solver with its space for one kind of problem; with None, the whole space."""
+def read_solver(path: Path, kind: Kind | None, optimising: bool = False) -> Solver:
+    """The solver with its space for one kind of problem; with None, for all kinds."""
+    optimising = optimising or kind == "maxsat"
     file = read_toml(path)
     file.only(_KEYS)
     name = file.require("name", str)
@@ -55,8 +57,18 @@ def read_solver(path: Path, kind: Kind | None) -> Solver:
         raise file.error("kinds", cause)
     whole = read_whole_space(file)
     options = read_options(file, whole, WRAPPER_OPTION if output == "aclib" else None)
-    space, presets = read_tuning(file, whole, options, kind)
+    space, presets = read_tuning(file, whole, options, kind, optimising)
     command = _command(file, whole, output)
+    extras = file.section("optimisation")
+    if optimising:
+        command = before_instance(command, tuple(map(literal, extras.strings("arguments"))))
+    else:  # so that nothing about optimisation has a bearing on stored runs
+        unused = {p.name for p in whole.parameters} - {p.name for p in _deciding(file, whole)}
+        spellings = tuple(s for s in options.spellings if s.parameter not in unused)
+        options = replace(options, spellings=spellings)
+    bound = extras.strings("bound")
+    if bound and not any("{bound}" in argument for argument in bound):
+        raise extras.error("bound", "bound must hold {bound}")
     threads = file.get("threads", int, 1)
     if threads < 1 or (threads > 1 and not any("{threads}" in part for part in command)):
         raise file.error("threads", "threads is 1 or more, and above 1 the command needs {threads}")
@@ -69,10 +81,18 @@ def read_solver(path: Path, kind: Kind | None) -> Solver:
         presets,
         threads,
         kinds=kinds,
+        library=(file.strings("flatten") or STANDARD) if kind == "minizinc" else (),
+        bound=bound if optimising else (),
         environment=_environment(file),
         directory=_directory(file),
     )
     return _with_production(_located(solver, file), file, whole).identified()
+
+
+def before_instance(command: Sequence[str], arguments: Sequence[str]) -> tuple[str, ...]:
+    """The command with more arguments: where its options are, or else before the instance."""
+    at = next(i for i, word in enumerate(command) if word == "{options}" or "{instance}" in word)
+    return (*command[:at], *arguments, *command[at:])
 
 
 def read_kinds(file: Section) -> tuple[Kind, ...]:
@@ -120,7 +140,7 @@ def read_options(file: Section, space: Space, general: tuple[str, ...] | None = 
 
 
 def read_tuning(
-    file: Section, whole: Space, options: Options, kind: Kind | None
+    file: Section, whole: Space, options: Options, kind: Kind | None, optimising: bool = False
 ) -> tuple[Space, tuple[tuple[str, Configuration], ...]]:
     """The space and the presets for one kind. The tables of all kinds are checked."""
     table = file.section("presets")
@@ -139,12 +159,26 @@ def read_tuning(
         preset = presets[one_of(section, "preset", list(presets))] if "preset" in section else {}
         if each == kind:
             base, chosen = defaults, preset
-    cut = whole.without(name for name, kinds in owners.items() if kind and kind not in kinds)
+    extras = file.section("optimisation")
+    extras.only(("parameters", "presets", "arguments", "bound"))
+    added = {_known(name, whole, extras, "parameters") for name in extras.strings("parameters")}
+    table = extras.section("presets")
+    more = {name: {**chosen, **_values(table, name, whole, options)} for name in table.values}
+    foreign = {name for name, kinds in owners.items() if kind and kind not in kinds}
+    cut = whole.without(foreign - added if optimising else foreign | (added - owners.keys()))
+    presets |= more if optimising else {}
     cut = _with_defaults(cut, base)
     space = _with_defaults(cut, chosen)
     if not space.allows(space.default()):
         raise by_kind.error(str(kind), "the parameter space forbids this kind's default")
     return space, tuple((name, cut.complete(values)) for name, values in presets.items())
+
+
+def _deciding(file: Section, whole: Space) -> tuple[Parameter, ...]:
+    """The parameters that some kind of decision problem has."""
+    kinds = file.section("kind")
+    owned = {name for kind in KINDS for name in kinds.section(kind).strings("parameters")}
+    return whole.without(set(file.section("optimisation").strings("parameters")) - owned).parameters
 
 
 def _with_defaults(space: Space, values: Mapping[str, Value]) -> Space:

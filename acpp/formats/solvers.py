@@ -45,12 +45,15 @@ class Listing:
 
 
 def load_solvers(
-    names_or_files: Sequence[str | Path], kind: Kind, fixes: Sequence[str] = ()
+    names_or_files: Sequence[str | Path],
+    kind: Kind,
+    fixes: Sequence[str] = (),
+    optimising: bool = False,
 ) -> tuple[Solver, ...]:
     files = dict.fromkeys(_solver_file(str(name)) for name in names_or_files)
     solvers: dict[str, Solver] = {}
     for file in files:
-        solver = read_solver(file, kind)
+        solver = read_solver(file, kind, optimising)
         if solvers.setdefault(solver.name, solver) != solver:
             raise InputError(f"another solver is also named {solver.name}; rename one", file)
     return _with_fixes(list(solvers.values()), fixes)
@@ -103,7 +106,7 @@ def bundled_solvers() -> list[Listing]:
         file = read_toml(path)
         programs = (*file.strings("command")[:1], *file.strings("fallback")[:1])
         installed = any(find_program(program, path.parent, {}) for program in programs)
-        solver = read_solver(path, None) if installed else None
+        solver = read_solver(path, None, optimising=True) if installed else None
         listings.append(
             Listing(
                 name,
