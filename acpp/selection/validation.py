@@ -81,11 +81,16 @@ def gap_closed(outcome: Outcome, single_best: Outcome) -> float | None:
     return (single_best.loss - outcome.loss) / gap if gap > 1e-12 else None
 
 
+def assigned_folds(table: Performance, count: int = FOLDS) -> Ints:
+    """The table's own folds, or else `count` random ones that are the same every time."""
+    if table.folds is not None:
+        return table.folds
+    return np.random.default_rng(0).permutation(len(table.instances)) % count + 1
+
+
 def splits(table: Performance, count: int = FOLDS) -> Iterator[tuple[Ints, Ints]]:
-    """Training and test rows: by the table's own folds, or else by `count` fixed random ones."""
-    folds = table.folds
-    if folds is None:
-        folds = np.random.default_rng(0).permutation(len(table.instances)) % count
+    """For each fold, the training rows and the test rows."""
+    folds = assigned_folds(table, count)
     if len(np.unique(folds)) < 2:
         raise InputError("cross-validation needs at least two instances, in different folds")
     for fold in np.unique(folds):
