@@ -1,0 +1,84 @@
+"""TimeSplit: an early solver hands its bound to a stronger one. And the warm-up learnt from that.
+
+It assumes that a solver which is given a bound skips to where it would have found it itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from acpp.core.errors import InputError
+from acpp.core.quality import Behaviour, Reference
+from acpp.selection.aspeed import Slots, covering
+from acpp.selection.method import Static
+from acpp.selection.performance import Flags, Ints, Performance
+from acpp.selection.static import best_subset
+
+WARM_UP = 0.1
+_LEAST_SAVING = 5 / 1800
+"""Both are shares of the cutoff."""
+
+
+@dataclass(frozen=True, eq=False)
+class WithSolutions(Performance):
+    """The table of an optimisation problem."""
+
+    behaviours: Sequence[Sequence[Behaviour]] = ()
+
+    def rows(self, which: Ints | Flags) -> Performance:
+        table = super().rows(which)
+        assert isinstance(table, WithSolutions)
+        rows = np.arange(len(self.instances))[which]
+        return replace(table, behaviours=[self.behaviours[row] for row in rows])
+
+
+class Split(NamedTuple):
+    slots: Slots
+    saved: float
+
+
+def split(pool: Sequence[Behaviour], cutoff: float, most: float = inf) -> Split:
+    """One instance's schedule, split at most so many times. TS-2 is split once."""
+    rank = Reference.of(pool, cutoff).rank
+    best = min(range(len(pool)), key=lambda solver: rank(pool[solver]))
+    slots, saved = [(best, cutoff)], 0.0
+    while len(slots) <= most:
+        current, limit = slots[0]
+        shifts = [
+            (early - late, early, other)
+            for late, cost in pool[current].until(limit).curve
+            for other, behaviour in enumerate(pool)
+            if other != current
+            and (early := next((t for t, c in behaviour.curve if c <= cost), inf)) < late
+        ]
+        if not shifts:
+            break
+        lead, early, other = min(shifts)
+        slots[:1] = [(other, early), (current, limit + lead - early)]
+        saved -= lead
+    return Split((*slots[:-1], (best, slots[-1][1] + saved)), saved)
+
+
+def warm_up(table: Performance, most: float = inf) -> Slots:
+    """Short slots that hold an early slot of as many instances' splits as possible."""
+    if not isinstance(table, WithSolutions):
+        raise InputError("TimeSplit needs the output folder of a search on an optimisation problem")
+    needed = np.full(table.times.shape, inf)
+    for row, pool in enumerate(table.behaviours):
+        slots, saved = split(pool, table.cutoff, most)
+        for solver, seconds in slots[:-1] if saved >= _LEAST_SAVING * table.cutoff else ():
+            needed[row, solver] = min(needed[row, solver], seconds)
+    return covering(needed, WARM_UP * table.cutoff)
+
+
+def timesplit(table: Performance, cores: int, most: float = inf) -> Static:
+    """The best algorithms side by side, the last of them after the warm-up."""
+    *others, last = best_subset(table, cores)
+    early = [slot for slot in warm_up(table, most) if slot[0] not in others]
+    if early and early[-1][0] == last:
+        early.pop()
+    rest = table.cutoff - sum(seconds for _, seconds in early)
+    return Static([*([(other, table.cutoff)] for other in others), [*early, (last, rest)]])
