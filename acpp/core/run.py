@@ -55,4 +55,4 @@ class Run(NamedTuple):
     detail: str = ""
     """Why it crashed or is wrong, with the end of its output."""
     curve: Curve = ()
-    """Of an optimisation run that is solved or censored; no point is later than `time`."""
+    """Of an optimisation run that is not wrong, however it ended; no point is later than `time`."""

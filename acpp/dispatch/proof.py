@@ -48,7 +48,7 @@ class Supply:
     cache: str = ""
 
     def with_proof(self) -> "Supply":
-        paths = dict.fromkeys(i.path for i in self.instances if os.path.isfile(i.path))
+        paths = dict.fromkeys(p for i in self.instances for p in i.paths if os.path.isfile(p))
         builds = tuple((solver, solver.identify()) for solver in self.solvers)
         files = tuple((path, _file_hash(path)) for path in paths)
         return Supply(self.solvers, self.instances, builds, files, str(cache_folder()))

@@ -2,8 +2,8 @@
 
 import math
 import shlex
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -13,17 +13,21 @@ from acpp.core.errors import AcppError, InputError, SolverError
 from acpp.core.instance import Instance, Kind
 from acpp.core.run import Rules, Run, Status
 from acpp.core.solver import Solver
+from acpp.launch.curves import Reading, read_curve, thinned
 from acpp.launch.models import ModelChecker
 from acpp.runtime.answers import Answer, Streams, checkable, read_answer, verify
 from acpp.runtime.guardian import Guardian, GuardianLost
 from acpp.runtime.inputs import BadInput
 from acpp.runtime.jobs import Ending, Job
+from acpp.runtime.referee import Referee
 from acpp.runtime.scratch import Scratch
 
 _OUTPUT_LIMIT = 2**30
 _STOP_INTERVAL = 0.05
 _WRAPPER_GRACE = 5.0
 """Seconds for a wrapper's own work, on top of twice its cap, which many round up to a second."""
+_PARTING_GRACE = 1.0
+"""Seconds for an optimising solver to print its best solution, once told that its time is up."""
 _NOT_STARTED = (126, 127)
 """What shells and the dynamic linker exit with when a program or library is missing."""
 
@@ -78,11 +82,16 @@ class Runner:
     ) -> Run:
         cap = float(cap)  # the guardian knows no NumPy
         job = self._job(solver, component, instance, cap)
+        if referee := self._referee(solver, instance):
+            # clasp flushes each solution, and a terminal would slow down its thousands of lines.
+            job.timed, job.grace, job.terminal = True, _PARTING_GRACE, solver.output != "clasp"
+        # The model says what one solution settles, even if the solver is given just its data.
+        named = [*job.command, instance.path] if self.kind == "minizinc" else job.command
         for _ in range(2):  # being killed from outside once is not the configuration's fault
             ending = self._execute(job, stop)
             if ending is None:
                 continue
-            answer = read_answer(solver.output, self.kind, ending, self._streams, job.command)
+            answer = read_answer(solver.output, self.kind, ending, self._streams, named)
             # A solver that is told its cap may stop itself a moment before we do.
             if answer.state in ("unknown", "interrupted") and _spent(solver, ending, cap):
                 answer = Answer("timeout")
@@ -93,7 +102,10 @@ class Runner:
         missing = ending.code in _NOT_STARTED and component.setting == solver.default.setting
         if ending.error or answer.state == "abort" or (missing and answer.state == "crashed"):
             raise SolverError(_failure(solver.name, answer.cause, job, self.last_output))
-        status, time, answer = self._judge(self._verify(answer, instance), ending, component, cap)
+        with _blaming(instance):
+            answer, points = self._verify(answer, ending, component, instance, referee)
+        status, time = self._judge(answer, ending, component, cap)
+        curve = thinned(points, time)
         detail = f"{answer.cause}\n{self._streams.tail(400)}".strip()
         return Run(
             component.key,
@@ -101,7 +113,7 @@ class Runner:
             status,
             time,
             cap,
-            answer.verdict if status in ("solved", "wrong") else "",
+            "sat" if curve else answer.verdict if status in ("solved", "wrong") else "",
             answer.verified,
             ending.cpu,
             ending.wall,
@@ -109,7 +121,16 @@ class Runner:
             self.rules.memory,
             repetition,
             detail if status in ("crashed", "wrong") else "",
+            curve,
         )
+
+    def _referee(self, solver: Solver, instance: Instance) -> Referee | None:
+        """If the run optimises, and its output tells of solutions."""
+        if self.kind in ("sat", "other") or solver.output in ("aclib", "exit-code"):
+            return None
+        with _blaming(instance):
+            referee = self._models.referee(instance.key, instance.path)
+        return referee if referee.optimising else None
 
     def _by_wall(self, component: Component) -> bool:
         return self.rules.clock == "wall" or component.cores > 1
@@ -162,32 +183,52 @@ class Runner:
         if guardian:
             guardian.close()
 
-    def _verify(self, answer: Answer, instance: Instance) -> Answer:
-        if not checkable(answer, self.kind):
-            return answer
-        try:
-            return verify(answer, partial(self._models.check, instance.key, instance.path))
-        except BadInput as error:
-            raise InputError(error.cause, instance.source or instance.path, error.line) from error
-        except OSError as error:
-            raise AcppError(f"{instance.path}: cannot read: {error.strerror}") from error
+    def _verify(
+        self,
+        answer: Answer,
+        ending: Ending,
+        component: Component,
+        instance: Instance,
+        referee: Referee | None,
+    ) -> Reading:
+        if referee:
+            streams, by_wall = self._streams, self._by_wall(component)
+            answer, curve = read_curve(referee, answer, ending, streams, by_wall)
+            # A solver that gives up with a solution has done what it can within this cap.
+            if curve and answer.state == "unknown":
+                answer.state = "timeout"
+            return Reading(answer, curve)
+        if checkable(answer, self.kind):
+            answer = verify(answer, partial(self._models.check, instance.key, instance.path))
+        return Reading(answer)
 
     def _judge(
         self, answer: Answer, ending: Ending, component: Component, cap: float
-    ) -> tuple[Status, float, Answer]:
+    ) -> tuple[Status, float]:
         time = ending.wall if self._by_wall(component) else ending.cpu
         if answer.state == "wrong":
-            return "wrong", time, answer
+            return "wrong", time
         if answer.state == "memout" or ending.memory > self.rules.memory * component.cores:
-            return "memout", time, answer
+            return "memout", time
         if answer.state == "timeout":
             # Whatever stopped it, the run must settle its cap, or it would be asked for again.
-            return "censored", cap, answer
+            return "censored", cap
         if answer.state != "solved":
-            return "crashed", time, answer
+            return "crashed", time
         if answer.runtime is not None:
             time = answer.runtime
-        return "solved" if time < self.rules.cutoff else "censored", time, answer
+        return "solved" if time < self.rules.cutoff else "censored", time
+
+
+@contextmanager
+def _blaming(instance: Instance) -> Iterator[None]:
+    """An instance that cannot be read is not the solver's fault."""
+    try:
+        yield
+    except BadInput as error:
+        raise InputError(error.cause, instance.source or instance.path, error.line) from error
+    except OSError as error:
+        raise AcppError(f"{instance.path}: cannot read: {error.strerror}") from error
 
 
 def _spent(solver: Solver, ending: Ending, cap: float) -> bool:

@@ -152,19 +152,19 @@ def verify(answer: Answer, check: Callable[[list[bytes]], str]) -> Answer:
 
 
 def check_model(kind: str, path: str, model: list[bytes]) -> str:
-    """Check against a clean CNF or OPB file, which a right model validates on the way."""
+    """Check against a clean CNF, OPB or WCNF file, which a right model validates on the way."""
+    if kind != "sat":
+        from .referee import Referee
+
+        return Referee(kind, path).fault(model)
     from .inputs import read_chunks
 
     with open(path, "rb") as file:
-        if kind == "sat":
-            return cnf.check(*cnf.read(read_chunks(file)), model)
-        from . import opb
-
-        return opb.check(opb.read(read_chunks(file)), model)
+        return cnf.check(*cnf.read(read_chunks(file)), model)
 
 
 def checkable(answer: Answer, kind: str) -> bool:
-    return answer.state == "solved" and bool(answer.model) and kind in ("sat", "pb")
+    return answer.state == "solved" and bool(answer.model) and kind in ("sat", "pb", "maxsat")
 
 
 def _competition(kind: str, code: int, streams: Streams) -> Answer:
@@ -186,7 +186,7 @@ def _competition(kind: str, code: int, streams: Streams) -> Answer:
         return Answer("solved", verdict="unsat")
     if said.cost and status != "optimum":
         return Answer("unknown", "it did not prove its solution optimal")
-    if kind in ("sat", "pb") and (fault := _malformed(said, kind)):
+    if kind in ("sat", "pb", "maxsat") and (fault := _malformed(said, kind)):
         return Answer("crashed", fault)
     answer = Answer("solved", verdict="sat")
     answer.model, answer.cost, answer.optimum = said.model, said.cost, status == "optimum"
@@ -211,7 +211,7 @@ def _with_transcript(answer: Answer, output: str, kind: str, streams: Streams) -
 def _malformed(said: Transcript, kind: str) -> str:
     if not said.model:
         return "it said satisfiable but gave no model"
-    if kind == "pb":
+    if kind != "sat":
         return "its model is cut off" if said.cut_off else ""
     if not _ends_model(said.model[-1]):
         return "its model is cut off"

@@ -35,8 +35,15 @@ class Guardian:
         os.close(replies)
 
     def start(self, job: Job) -> None:
+        self._send((vars(job), dict(os.environb)))
+
+    def stop(self, number: int) -> None:
+        """End a job as if its time were up, with its grace. It may have ended already."""
+        self._send(number)
+
+    def _send(self, request: object) -> None:
         try:
-            send(self._requests, (vars(job), dict(os.environb)))
+            send(self._requests, request)
         except BrokenPipeError:
             raise GuardianLost from None
 

@@ -8,6 +8,8 @@ import os
 from .scratch import write_all
 
 INFINITY = float("inf")
+Stamp = tuple[int, float, float]
+"""The size of a job's stdout, and its CPU and wall seconds by then."""
 
 
 class Job:
@@ -28,6 +30,9 @@ class Job:
         memory: float = INFINITY,
         output: float = INFINITY,
         interval: float = 0.05,
+        grace: float = 0.0,
+        timed: bool = False,
+        terminal: bool = False,
     ) -> None:
         self.command, self.number = command, number
         self.stdout, self.stderr = stdout, stderr
@@ -43,6 +48,12 @@ class Job:
         self.output = output
         self.interval = interval
         """The longest time between two looks at memory and output."""
+        self.grace = grace
+        """Seconds between SIGTERM and SIGKILL when its time is up, to print a last solution in."""
+        self.timed = timed
+        """Whether to note when stdout grows."""
+        self.terminal = terminal
+        """Whether stdout reaches its file through a terminal, to which programs flush each line."""
 
 
 class Ending:
@@ -57,6 +68,8 @@ class Ending:
         wall: float = 0.0,
         memory: int = 0,
         error: str = "",
+        growth: list[Stamp] | None = None,
+        cut: Stamp | None = None,
     ) -> None:
         self.number = number
         self.code = code
@@ -66,6 +79,10 @@ class Ending:
         self.cpu, self.wall, self.memory = cpu, wall, memory
         self.error = error
         """Why it could not start."""
+        self.growth = growth or []
+        """Of a timed job: each time that stdout was seen to have grown, up to `cut`."""
+        self.cut = cut
+        """When it got SIGTERM, if it did."""
 
 
 def send(pipe: int, message: object) -> None:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
+from .assignments import WrongModel, true_literals
 from .text import BadInput, blocks, quote
 
 TYPE_CHECKING = False
@@ -13,10 +16,13 @@ if TYPE_CHECKING:
     Constraint = tuple[list[Term], bytes, int]
 
 _RELATIONS = (b">=", b"<=", b"=")
+_PRODUCTS = 10**18
+"""Above the number of any variable."""
 
 
-def read(chunks: Iterable[bytes]) -> Iterator[Constraint]:
-    """The constraints, without any objective. Reading them to their end validates the file."""
+def read(chunks: Iterable[bytes], objective: list[Term] | None = None) -> Iterator[Constraint]:
+    """The constraints. Reading them to their end validates the file, and fills `objective`."""
+    objective = [] if objective is None else objective
     announced, found, number = None, 0, 0
     pending: list[bytes] = []
     for block in blocks(chunks):
@@ -30,7 +36,11 @@ def read(chunks: Iterable[bytes]) -> Iterator[Constraint]:
             *ended, rest = line.split(b";")
             for text in ended:
                 statement, pending = b" ".join([*pending, text]).strip(), []
-                if not statement.startswith((b"min:", b"max:")):
+                if statement.startswith((b"min:", b"max:")):
+                    if found or objective:
+                        raise BadInput("an objective must be the first statement", number)
+                    objective += _terms(statement[4:], number)
+                else:
                     found += 1
                     yield _constraint(statement, number)
             if rest.strip():
@@ -48,45 +58,76 @@ def _constraint(text: bytes, line: int) -> Constraint:
     if relation is None:
         raise BadInput(f"expected >= or = in the constraint {quote(text)}", line)
     left, _, right = text.partition(relation)
+    terms = _terms(left, line)
+    try:
+        return terms, relation, int(right)
+    except ValueError:
+        raise _unexpected(right.strip(), line) from None
+
+
+def _terms(text: bytes, line: int) -> list[Term]:
     terms: list[Term] = []
     word = b""
     try:
-        for word in left.split():
+        for word in text.split():
             if word.startswith((b"x", b"~x")):
                 terms[-1][1].append(_literal(word))
             else:
                 terms.append((int(word), []))
-        word = right.strip()
-        bound = int(word)
     except (ValueError, IndexError):
-        cause = f"expected a term like `+1 x1` or a bound, found {quote(word)}"
-        raise BadInput(cause, line) from None
+        raise _unexpected(word, line) from None
     if not all(literals for _, literals in terms):
         raise BadInput("a coefficient has no variable", line)
-    return terms, relation, bound
+    return terms
+
+
+def _unexpected(word: bytes, line: int) -> BadInput:
+    return BadInput(f"expected a term like `+1 x1` or a bound, found {quote(word)}", line)
 
 
 def _literal(word: bytes) -> int:
     negative = word.startswith((b"-", b"~"))
     digits = word[negative:].removeprefix(b"x")
-    if not digits.isdigit() or not int(digits):
+    if not digits.isdigit() or len(digits) > 18 or not int(digits):
         raise ValueError(word)
     return -int(digits) if negative else int(digits)
 
 
-def check(constraints: Iterable[Constraint], model: Iterable[bytes]) -> str:
-    """Why the model is wrong, or nothing. `ValueError` if it is garbled or incomplete."""
-    true = {_literal(word) for line in model for word in line.split() if word != b"0"}
-    for literal in true:
-        if -literal in true:
-            return f"its model has both x{abs(literal)} and -x{abs(literal)}"
-    for number, (terms, relation, bound) in enumerate(constraints, 1):
-        total = 0
-        for coefficient, literals in terms:
-            if true.issuperset(literals):
-                total += coefficient
-            elif not any(-literal in true for literal in literals):
-                raise ValueError("a variable has no value")
-        if (total < bound and relation != b"<=") or (total > bound and relation != b">="):
-            return f"its model violates constraint {number}"
-    return ""
+class Formula:
+    """Parsed once, for many models."""
+
+    def __init__(self, chunks: Iterable[bytes]) -> None:
+        objective: list[Term] = []
+        self._used: set[int] = set()
+        self._products: list[list[int]] = []
+        self.size = 0
+        self._constraints = [
+            (*self._sum(terms), relation, bound)
+            for terms, relation, bound in read(chunks, objective)
+        ]
+        self._objective = self._sum(objective)
+        self.variables = max(self._used, default=0)
+
+    def cost(self, model: Iterable[bytes]) -> int:
+        """The value of the objective."""
+        true = true_literals(model, self._used, "x")
+        true.update([_PRODUCTS + n for n, p in enumerate(self._products) if true.issuperset(p)])
+        holds = true.__contains__
+        for number, (coefficients, literals, relation, bound) in enumerate(self._constraints, 1):
+            total = sum(compress(coefficients, map(holds, literals)))
+            if (total < bound and relation != b"<=") or (total > bound and relation != b">="):
+                raise WrongModel(f"its model violates constraint {number}")
+        return sum(compress(self._objective[0], map(holds, self._objective[1])))
+
+    def _sum(self, terms: list[Term]) -> tuple[list[int], list[int]]:
+        """Coefficients, and one literal for each: a product gets a number of its own."""
+        literals = []
+        for _, factors in terms:
+            self._used.update(map(abs, factors))
+            if len(factors) == 1:
+                literals.append(factors[0])
+            else:
+                literals.append(_PRODUCTS + len(self._products))
+                self._products.append(factors)
+        self.size += len(terms) + 4
+        return [coefficient for coefficient, _ in terms], literals

@@ -38,12 +38,21 @@ class Process:
         self.pid, self.parent, self.group = pid, int(fields[1]), int(fields[2])
         self.working = fields[0] in b"RD"
         self.memory = int(fields[21]) * _PAGE
-        try:  # a process's CPU clock is exact, where /proc counts ticks of 10 ms
-            own = time.clock_gettime(~pid << 3 | 2)
-        except OSError:
-            own = (int(fields[11]) + int(fields[12])) * _TICK
-        self.cpu = own + (int(fields[13]) + int(fields[14])) * _TICK
+        self._own = _cpu_clock(pid) or (int(fields[11]) + int(fields[12])) * _TICK
+        self.cpu = self._own + (int(fields[13]) + int(fields[14])) * _TICK
         """Its own seconds, and those of the children that it has waited for."""
+
+    def since(self) -> float:
+        """The CPU seconds that it has used since this look."""
+        return max(0.0, _cpu_clock(self.pid) - self._own)
+
+
+def _cpu_clock(pid: int) -> float:
+    """A process's CPU clock is exact, where /proc counts ticks of 10 ms."""
+    try:
+        return time.clock_gettime(~pid << 3 | 2)
+    except OSError:
+        return 0.0
 
 
 class Family:

@@ -6,6 +6,7 @@ import os
 
 from .answers import Answer, Streams, lines
 from .jobs import INFINITY
+from .referee import solve_item
 from .text import quote
 
 TYPE_CHECKING = False
@@ -85,8 +86,10 @@ def minizinc(code: int, streams: Streams, command: list[str]) -> Answer:
     marks = (line.strip() for line in lines(streams.stdout.chunks()))
     seen = {mark for mark in marks if mark.startswith(b"=====") or mark == b"-" * 10}
     solution, complete = b"-" * 10 in seen, b"=" * 10 in seen
-    if code or b"=====ERROR=====" in seen:
-        return Answer("crashed", f"it exited with {code}" if code else "it reported an error")
+    if code not in (0, 10, 20, 30):  # launchers tell their verdict by the last three
+        return Answer("crashed", f"it exited with {code}")
+    if b"=====ERROR=====" in seen:
+        return Answer("crashed", "it reported an error")
     if seen == {b"=====UNSATISFIABLE====="}:
         return Answer("solved", verdict="unsat")
     if not solution:
@@ -110,7 +113,9 @@ def _goals(command: list[str]) -> set[bytes]:
     goals: set[bytes] = set()
     for path in command[1:]:
         nameless = path.startswith("/proc/")
-        if (nameless or path.lower().endswith((".mzn", ".fzn"))) and os.path.isfile(path):
+        if path.lower().endswith(".fzn") and os.path.isfile(path):
+            goals.update(filter(None, solve_item(path)[:1]))
+        elif (nameless or path.lower().endswith(".mzn")) and os.path.isfile(path):
             with open(path, "rb") as file:
                 goals.update(match[1] for match in item.finditer(file.read()) if match[1])
     return goals

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
 import marshal
 import os
 import resource
@@ -11,6 +10,7 @@ import time
 
 from .jobs import INFINITY, Ending, Job, receive, send
 from .processes import Family, Process, adopt_orphans
+from .watched import Running, kill
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,74 +21,6 @@ else:
 _REQUESTS, _REPLIES = 0, 1
 _SWEEP_SECONDS = 30
 """How long to try to kill what cannot be killed, such as another user's process."""
-
-
-class Running:
-    """A job that has started, in a process group of its own."""
-
-    def __init__(self, job: Job, environment: dict[bytes, bytes]) -> None:
-        self.job = job
-        self.reaped = self.cpu = self.idle = 0.0
-        self.memory = self.peak = 0
-        self.threads = 1.0
-        """How many CPU seconds it has lately used in a second, at least 1."""
-        os.chdir(job.directory)
-        lifeline, self._lifeline = os.pipe()
-        os.set_inheritable(lifeline, True)
-        append = os.O_WRONLY | os.O_CREAT | os.O_APPEND
-        self.started = self.seen = time.monotonic()
-        try:
-            self.pid = os.posix_spawnp(
-                job.command[0],
-                job.command,
-                environment | {os.fsencode(k): os.fsencode(v) for k, v in job.environment.items()},
-                file_actions=[
-                    (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
-                    (os.POSIX_SPAWN_OPEN, 1, job.stdout, append, 0o666),
-                    (os.POSIX_SPAWN_OPEN, 2, job.stderr, append, 0o666),
-                ],
-                setpgroup=0,
-                setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),  # which Python ignores
-            )
-            _kill_on_hangup(lifeline, self.pid)
-        except (OSError, ValueError):
-            os.close(self._lifeline)
-            raise
-        finally:
-            os.close(lifeline)
-
-    def observe(self, processes: list[Process], now: float) -> None:
-        cpu = max(self.cpu, self.reaped + sum(process.cpu for process in processes))
-        pace = (cpu - self.cpu) / max(now - self.seen, 1e-3)
-        if pace < 0.01 and not any(process.working for process in processes):
-            self.idle += now - self.seen
-        self.cpu, self.seen, self.threads = cpu, now, max(1.0, pace)
-        self.memory = sum(process.memory for process in processes)
-        self.peak = max(self.peak, self.memory)
-
-    def exceeded(self) -> str:
-        job = self.job
-        if self.cpu >= job.cpu or self.seen - self.started >= job.wall or self.idle >= job.idle:
-            return "time"
-        try:
-            written = os.stat(job.stdout).st_size + os.stat(job.stderr).st_size
-        except OSError:  # the owner has just gone
-            return ""
-        return "output" if written > job.output else ""
-
-    def due(self) -> float:
-        """When to look again: often while it is young, and the moment it can reach a limit."""
-        job = self.job
-        pause = min(job.interval, max(job.interval / 5, (self.seen - self.started) / 4))
-        pause = min(pause, max(0.001, (job.cpu - self.cpu) / self.threads))
-        return min(self.seen + pause, self.started + job.wall)
-
-    def kill(self) -> None:
-        _kill(-self.pid)
-        _kill(self.pid)  # it may have left its group
-
-    def release(self) -> None:
-        os.close(self._lifeline)
 
 
 class Supervisor:
@@ -108,6 +40,34 @@ class Supervisor:
             send(_REPLIES, vars(Ending(job.number, error=cause)))
         else:
             self._running[running.pid] = running
+
+    def stop(self, number: int) -> None:
+        for running in list(self._running.values()):
+            if running.job.number == number and not running.cut:
+                self._limit(running, "time")
+
+    def wait(self, descriptors: list[int]) -> list[int]:
+        """Those that are readable when there is next something to do."""
+        jobs = self._running.values()
+        due = min(self.due(), min((running.next_peek() for running in jobs), default=INFINITY))
+        terminals = [running.terminal for running in jobs if running.terminal >= 0]
+        pause = min(max(0.0, due - time.monotonic()), 5.0)
+        events = select.poll()
+        for descriptor in descriptors + terminals:
+            events.register(descriptor, select.POLLIN)
+        ready = [descriptor for descriptor, _ in events.poll(pause * 1000)]
+        for running in jobs:
+            if running.terminal in ready:
+                running.relay()
+        return ready
+
+    def peek(self) -> None:
+        """Stamp the output that is new."""
+        for running in self._running.values():
+            if time.monotonic() >= running.next_peek() and running.grown():
+                if running.out_of_sight():
+                    running.observe(self._members()[0][running], time.monotonic())
+                running.growth.append(running.stamp())
 
     def due(self) -> float:
         return min((running.due() for running in self._running.values()), default=INFINITY)
@@ -130,7 +90,7 @@ class Supervisor:
         for running, processes in members.items():
             running.observe(processes, now)
             if limit := running.exceeded():
-                self._finish(running, limit)
+                self._limit(running, limit)
         loose = sum(process.memory for process in strays)
         while self._running:
             largest = max(self._running.values(), key=lambda running: running.memory)
@@ -138,7 +98,7 @@ class Supervisor:
                 return
             if loose > largest.memory:
                 for process in strays:
-                    _kill(process.pid)
+                    kill(process.pid)
                 loose = 0
             else:
                 self._finish(largest, "memory")
@@ -172,22 +132,36 @@ class Supervisor:
                 owners[process.pid] = owner
                 members[owner].append(process)
             else:  # its job has ended
-                _kill(process.pid)
+                kill(process.pid)
         self._owners = owners
         return members, strays
 
+    def _limit(self, running: Running, limit: str) -> None:
+        if limit == "time" and running.job.grace and not running.cut:
+            running.warn()
+        else:
+            self._finish(running, limit)
+
     def _finish(self, running: Running, limit: str) -> None:
         wall = time.monotonic() - running.started
+        others = self._members()[0][running] if len(self._running) > 1 else []
         running.kill()
+        for process in others:  # in groups of their own; the last job's are swept instead
+            kill(process.pid)
         del self._running[running.pid]
         code = self._reap(running.pid, running)
         if not self._running:
             self._sweep(running)
+        running.relay()
         running.release()
-        if code != -signal.SIGKILL:
+        if running.cut:
+            limit = "time"
+        elif code != -signal.SIGKILL:
             limit = ""  # it ended by itself just before
         cpu = max(running.cpu, running.reaped)
-        send(_REPLIES, vars(Ending(running.job.number, code, limit, cpu, wall, running.peak)))
+        ending = Ending(running.job.number, code, limit, cpu, wall, running.peak)
+        ending.growth, ending.cut = running.growth, running.cut
+        send(_REPLIES, vars(ending))
 
     def _reap(self, pid: int, owner: Running | None) -> int:
         _, status, usage = os.wait4(pid, 0)
@@ -206,9 +180,9 @@ class Supervisor:
                     self._reap(child.si_pid, owner)
                     continue
                 for process in self._family.descendants():
-                    _kill(process.pid)
+                    kill(process.pid)
                     if process.group == process.pid:  # all at once, however fast they fork
-                        _kill(-process.pid)
+                        kill(-process.pid)
                 time.sleep(0.0005)
         except ChildProcessError:
             pass
@@ -218,14 +192,10 @@ def serve() -> None:
     """Take jobs on stdin and report on stdout, until stdin closes or a signal says to stop."""
     owner = os.getppid()
     alarm = _detach()
-    events = select.poll()
-    events.register(_REQUESTS, select.POLLIN)
-    events.register(alarm, select.POLLIN)
     supervisor = Supervisor()
     try:
         while os.getppid() == owner:  # a fork of the owner may hold the pipe open
-            pause = min(max(0.0, supervisor.due() - time.monotonic()), 5.0)
-            ready = dict(events.poll(pause * 1000))
+            ready = supervisor.wait([_REQUESTS, alarm])
             if alarm in ready and set(os.read(alarm, 4096)) != {signal.SIGCHLD}:
                 return
             supervisor.collect()
@@ -233,9 +203,13 @@ def serve() -> None:
                 request = marshal.loads(receive(_REQUESTS))
                 if request is None:
                     return
-                supervisor.start(Job(**request[0]), request[1])
+                if isinstance(request, int):
+                    supervisor.stop(request)
+                else:
+                    supervisor.start(Job(**request[0]), request[1])
             if time.monotonic() >= supervisor.due():
                 supervisor.enforce()
+            supervisor.peek()
     except (EOFError, BrokenPipeError):
         pass
     finally:
@@ -256,20 +230,3 @@ def _detach() -> int:
         signal.signal(number, lambda *_: None)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
     return alarm
-
-
-def _kill_on_hangup(pipe: int, group: int) -> None:
-    """Have the kernel kill the group when the pipe's other end closes: when we are killed."""
-    try:
-        fcntl.fcntl(pipe, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(pipe, fcntl.F_SETOWN, -group)
-        fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
-    except OSError:
-        pass  # some sandboxes lack this second line of defence
-
-
-def _kill(pid: int) -> None:
-    try:
-        os.kill(pid, signal.SIGKILL)
-    except (ProcessLookupError, PermissionError):
-        return

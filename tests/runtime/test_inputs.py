@@ -1,13 +1,14 @@
 import gzip
 import io
 import lzma
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from acpp.runtime import cnf, inputs, opb
+from acpp.runtime.assignments import WrongModel
 from acpp.runtime.inputs import BadInput, clean_copy, open_instance, validate_cnf, validate_opb
 from acpp.runtime.text import CHUNK
 
@@ -158,8 +159,9 @@ def test_the_opb_check_agrees_with_the_definition(terms, relation, bound, model)
     left = "\n".join(f"{c:+} {' '.join(name(x, '~') for x in xs)}" for c, xs in terms)
     total = sum(c for c, xs in terms if set(xs) <= set(model))
     holds = {">=": total >= bound, "=": total == bound, "<=": total <= bound}[relation]
-    constraints = opb.read([f"{left} {relation}{bound};".encode()])
-    assert bool(opb.check(constraints, [name(x, "-").encode() for x in model])) != holds
+    formula = opb.Formula([f"min: {left};\n{left} {relation}{bound};".encode()])
+    with nullcontext() if holds else pytest.raises(WrongModel):
+        assert formula.cost([name(x, "-").encode() for x in model]) == total
 
 
 @pytest.mark.parametrize("clause", [b"1 -2 0\n", b"1\t-2 0 \n", b" 1   -2 0\n\n", b"01 -2 0\n"])

@@ -1,0 +1,104 @@
+"""From a finished optimisation run's output to its curve, believing only what holds."""
+
+import math
+import os
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from acpp.core.run import Cost, Curve
+from acpp.runtime.answers import Answer, Streams, Transcript
+from acpp.runtime.jobs import Ending
+from acpp.runtime.referee import Referee
+from acpp.runtime.solutions import Solution, Solutions
+from acpp.runtime.text import CHUNK
+
+MOST_POINTS = 100
+_MOST_MODELS = 64
+_CHECKED_TERMS = 200_000
+"""For each second of a run, and at least once: a few milliseconds of checking."""
+_PARTING_SECONDS = 0.1
+"""A solver that uses more CPU than this after SIGTERM has gone on searching."""
+
+
+class Reading(NamedTuple):
+    answer: Answer
+    curve: Curve = ()
+
+
+def read_curve(
+    referee: Referee, answer: Answer, ending: Ending, streams: Streams, by_wall: bool
+) -> Reading:
+    """A printed cost counts, from when it was printed, if a model at least as good is there."""
+    stdout = streams.stdout
+    reader, clock = Solutions(referee), 2 if by_wall else 1
+    last = (stdout.size(), ending.cpu, ending.wall)
+    stamps = [*ending.growth, ending.cut or last]
+    if ending.cut:
+        obeyed = ending.code != -9 and ending.cpu - ending.cut[1] < _PARTING_SECONDS
+        stamps.append((last[0], *(ending.cut[1:] if obeyed else (math.inf, math.inf))))
+    times: list[float] = []
+    solutions: list[Solution] = []
+    start = 0
+    for stamp in stamps:
+        for offset in range(start, stamp[0], CHUNK):
+            size = min(CHUNK, stamp[0] - offset)
+            solutions += reader.feed(os.pread(stdout.descriptor, size, offset))
+            if len(solutions) > 2 * _MOST_MODELS:
+                solutions = _spread(solutions, _MOST_MODELS)
+        if stamp is stamps[-1]:
+            if referee.checks and streams.model.size():
+                solutions += reader.feed(b"\nv %b\n" % b" ".join(Transcript(streams).model))
+            solutions += reader.finish(stopped=answer.state not in ("solved", "unknown"))
+        times += [stamp[clock]] * (len(reader.claims) - len(times))
+        start = stamp[0]
+
+    best, fault = _best(referee, solutions, last[clock])
+    if fault:
+        return Reading(Answer("wrong", fault, "sat"))
+    if answer.state == "solved" and best is not reader.best:
+        answer = Answer("crashed", "its last model is garbled or incomplete")
+    answer = reader.conclude(answer)
+    if best is None or answer.state == "wrong":
+        return Reading(answer)
+    answer.verified = referee.checks
+    points = zip(times, reader.claims, strict=True)
+    return Reading(answer, tuple(p for p in points if p[0] < math.inf and p[1] >= best.cost))
+
+
+def _best(
+    referee: Referee, solutions: list[Solution], seconds: float
+) -> tuple[Solution | None, str]:
+    """The best whole solution, and a fault of it or of as many others as there is time to check."""
+    if solutions and referee.checks:
+        count = _CHECKED_TERMS * max(1.0, seconds) / (referee.formula.size + 1)
+        solutions = _spread(solutions, int(min(count, _MOST_MODELS)))
+    best = None
+    for solution in solutions:
+        try:
+            if fault := referee.fault(solution.model, solution.cost):
+                return None, fault
+        except ValueError:  # cut off
+            continue
+        best = solution
+    return best, ""
+
+
+def _spread(solutions: list[Solution], count: int) -> list[Solution]:
+    """The last two, as the very last may be cut off, and about `count` of the others."""
+    return solutions[: -2 : len(solutions) // max(1, count) + 1] + solutions[-2:]
+
+
+def thinned(points: Sequence[tuple[float, Cost]], end: float) -> Curve:
+    """At most `MOST_POINTS`, with rising times up to `end`. The first time and best cost stay.
+
+    The time between them is cut into spans of equal ratio, and each keeps its best solution. So a
+    thinned curve is never better than the whole one, and lags by at most one span.
+    """
+    curve = list({min(round(time, 6), end): cost for time, cost in points}.items())
+    if len(curve) <= MOST_POINTS:
+        return tuple(curve)
+    first = curve[1][0]
+    span = math.log(curve[-1][0] / first) / (MOST_POINTS - 2)
+    spans = groupby(curve[1:], lambda point: int(math.log(point[0] / first) / span))
+    return (curve[0], *(list(members)[-1] for _, members in spans))

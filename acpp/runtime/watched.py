@@ -1,0 +1,184 @@
+"""One job inside a guardian: its start, its use of time and memory, and its output's growth."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import time
+
+from .jobs import INFINITY
+from .scratch import write_all
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import signal
+
+    from .jobs import Job, Stamp
+    from .processes import Process
+else:
+    import _signal as signal
+
+_APPEND = os.O_WRONLY | os.O_CREAT | os.O_APPEND
+_LATENESS = 0.02
+"""How late a stamp may be, as a share of the job's age; but a millisecond is always allowed."""
+
+
+class Running:
+    """A job that has started, in a process group of its own."""
+
+    def __init__(self, job: Job, environment: dict[bytes, bytes]) -> None:
+        self.job = job
+        self.reaped = self.cpu = self.idle = 0.0
+        self.memory = self.peak = 0
+        self.threads = 1.0
+        """How many CPU seconds it has lately used in a second, at least 1."""
+        self.processes: list[Process] = []
+        self.growth: list[Stamp] = []
+        self.cut: Stamp | None = None
+        self.terminal = self._stdout = -1
+        self._held: list[int] = []
+        os.chdir(job.directory)
+        lifeline, other_end = os.pipe()
+        self._held.append(other_end)
+        os.set_inheritable(lifeline, True)
+        additions = {os.fsencode(k): os.fsencode(v) for k, v in job.environment.items()}
+        try:
+            stdout = self._open_terminal() if job.terminal else job.stdout
+            plain = {b"TERM": b"dumb", b"NO_COLOR": b"1"} if job.terminal else {}
+            self.started = self.seen = self._peeked = time.monotonic()
+            self.pid = _spawn(job, environment | plain | additions, stdout)
+            _kill_on_hangup(lifeline, self.pid)
+        except (OSError, ValueError):
+            self.release()
+            raise
+        finally:
+            os.close(lifeline)
+
+    def observe(self, processes: list[Process], now: float) -> None:
+        cpu = max(self.cpu, self.reaped + sum(process.cpu for process in processes))
+        pace = (cpu - self.cpu) / max(now - self.seen, 1e-3)
+        if pace < 0.01 and not any(process.working for process in processes):
+            self.idle += now - self.seen
+        self.cpu, self.seen, self.threads = cpu, now, max(1.0, pace)
+        self.processes = processes
+        self.memory = sum(process.memory for process in processes)
+        self.peak = max(self.peak, self.memory)
+
+    def exceeded(self) -> str:
+        job = self.job
+        if self.cut:
+            return "time" if self.seen >= self._deadline() else ""
+        if self.cpu >= job.cpu or self.seen >= self._deadline() or self.idle >= job.idle:
+            return "time"
+        return "output" if _size(job.stdout) + _size(job.stderr) > job.output else ""
+
+    def due(self) -> float:
+        """When to look again: often while it is young, and the moment it can reach a limit."""
+        job = self.job
+        pause = min(job.interval, max(job.interval / 5, (self.seen - self.started) / 4))
+        if not self.cut:
+            pause = min(pause, max(0.001, (job.cpu - self.cpu) / self.threads))
+        return min(self.seen + pause, self._deadline())
+
+    def next_peek(self) -> float:
+        if not self.job.timed or self.cut:
+            return INFINITY
+        return self._peeked + max(0.001, (self._peeked - self.started) * _LATENESS)
+
+    def grown(self) -> bool:
+        """Has stdout grown since the last stamp? Far cheaper than a look at its processes."""
+        self._peeked = time.monotonic()
+        return _size(self.job.stdout) > (self.growth[-1][0] if self.growth else 0)
+
+    def stamp(self) -> Stamp:
+        self.relay()
+        size = _size(self.job.stdout)  # first, so that no stamp is early
+        cpu = max(self.cpu + self._since(), self.growth[-1][1] if self.growth else 0.0)
+        return size, cpu, time.monotonic() - self.started
+
+    def out_of_sight(self) -> bool:
+        """Is the work done by other processes than those of the last look?"""
+        return self._since() < 0.1 * (time.monotonic() - self.seen)
+
+    def relay(self) -> None:
+        """Move what is in the terminal to the file, but not so much that limits go unwatched."""
+        try:
+            for _ in range(256 if self.terminal >= 0 else 0):
+                write_all(self._stdout, os.read(self.terminal, 2**16))
+        except OSError:  # it is empty, or the disk is full
+            return
+
+    def warn(self) -> None:
+        self.cut = self.stamp()
+        kill(-self.pid, signal.SIGTERM)
+
+    def kill(self) -> None:
+        kill(-self.pid)
+        kill(self.pid)  # it may have left its group
+
+    def release(self) -> None:
+        for descriptor in self._held:
+            os.close(descriptor)
+
+    def _since(self) -> float:
+        return sum(process.since() for process in self.processes)
+
+    def _deadline(self) -> float:
+        return self.started + (self.cut[2] + self.job.grace if self.cut else self.job.wall)
+
+    def _open_terminal(self) -> str:
+        """The path for the job to write to: the file itself on a machine without terminals."""
+        try:
+            import termios
+
+            ours, theirs = os.openpty()
+        except (OSError, ImportError):
+            return self.job.stdout
+        self._held += ours, theirs  # with `theirs` open, ours never hangs up
+        modes = termios.tcgetattr(theirs)
+        modes[1] &= ~termios.OPOST
+        termios.tcsetattr(theirs, termios.TCSANOW, modes)
+        os.set_blocking(ours, False)
+        self._stdout = os.open(self.job.stdout, _APPEND, 0o666)
+        self._held.append(self._stdout)
+        self.terminal = ours
+        return f"/proc/self/fd/{theirs}"
+
+
+def _spawn(job: Job, environment: dict[bytes, bytes], stdout: str) -> int:
+    return os.posix_spawnp(
+        job.command[0],
+        job.command,
+        environment,
+        file_actions=[
+            (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
+            (os.POSIX_SPAWN_OPEN, 1, stdout, _APPEND | os.O_NOCTTY, 0o666),
+            (os.POSIX_SPAWN_OPEN, 2, job.stderr, _APPEND, 0o666),
+        ],
+        setpgroup=0,
+        setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),  # which Python ignores
+    )
+
+
+def _size(path: str) -> int:
+    try:
+        return os.stat(path).st_size
+    except OSError:  # the owner has just gone
+        return 0
+
+
+def _kill_on_hangup(pipe: int, group: int) -> None:
+    """Have the kernel kill the group when the pipe's other end closes: when we are killed."""
+    try:
+        fcntl.fcntl(pipe, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(pipe, fcntl.F_SETOWN, -group)
+        fcntl.fcntl(pipe, fcntl.F_SETFL, os.O_ASYNC)
+    except OSError:
+        pass  # some sandboxes lack this second line of defence
+
+
+def kill(pid: int, number: int = signal.SIGKILL) -> None:
+    try:
+        os.kill(pid, number)
+    except (ProcessLookupError, PermissionError):
+        return
