@@ -1,0 +1,83 @@
+"""Making one search, and keeping what it found."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from acpp.core.component import Portfolio, digest
+from acpp.core.errors import AcppError
+from acpp.core.solver import Solver
+from acpp.core.table import Table
+from acpp.formats.portfolio import read_portfolio
+from acpp.store.runs import open_store
+from acpp.tuning.session import open_session
+from acpp.tuning.state import read_state
+from benchmarks.headline import irace
+from benchmarks.headline.methods import CUTOFF, METHODS, WORKERS, Cell, K, plan_for
+from benchmarks.headline.records import Records, conditions, read_components
+
+
+def search(cell: Cell, solver: Solver, records: Records, work: Path) -> None:
+    """A search by acpp or stock resumes. One by irace starts again."""
+    out = work / "searching" / cell.set.name / f"{cell.name}.{digest(conditions(cell, solver))[:8]}"
+    found, spent = _by_acpp(cell, out) if cell.method.flags else _by_irace(cell, out)
+    # Out of the way, so that deleting a record leads to a new search.
+    done = work / "searched" / cell.set.name / cell.name
+    shutil.rmtree(done, ignore_errors=True)
+    done.parent.mkdir(parents=True, exist_ok=True)
+    for name, portfolio in found.items():
+        records.write(replace(cell, method=METHODS[name]), solver, portfolio, spent)
+    out.rename(done)
+
+
+def _by_acpp(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
+    command = [sys.executable, "-m", "acpp", "parhydra", "--solver", "clasp", *cell.method.flags]
+    command += ["--cutoff", CUTOFF, "--budget", cell.seconds, "--workers", WORKERS]
+    command += ["--seed", cell.seed, "--holdout", 0, "--out", out, "--json"]
+    command += [f"--instances={file}" for file in cell.set.train]
+    command += [f"--encoding={file}" for file in cell.set.encodings]
+    # With a cache of its own, every search pays for its instance features.
+    environment = {**os.environ, "ACPP_CACHE": str(out.with_name(f"{out.name}.cache"))}
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with subprocess.Popen(map(str, command), stdout=subprocess.DEVNULL, env=environment) as child:
+        try:
+            child.wait()
+        finally:
+            child.terminate()
+    if child.returncode:
+        raise AcppError(f"the search in {out} ended with exit code {child.returncode}")
+    shutil.rmtree(environment["ACPP_CACHE"], ignore_errors=True)
+
+    plan, file = plan_for(cell.set.train, cell.set.encodings, out), out / "portfolio.json"
+    table, cpu_model = Table(plan.train, plan.rules), read_portfolio(file).made["cpu_model"]
+    with open_store(out / "runs.sqlite") as store:
+        store.load(table, plan.solvers, cpu_model, limit=sys.maxsize)
+    found = {cell.method.name: read_components(file, plan.solvers[0])}
+    return found, _spent(table, read_state(out).spent, cpu_model)
+
+
+def _by_irace(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
+    shutil.rmtree(out, ignore_errors=True)
+    plan = plan_for(cell.set.train, cell.set.encodings, out)
+    with open_session(plan) as session:
+        table, pool = session.train, session.pool
+        elites, seconds = irace.race(plan.solvers[0], table, pool, cell.seconds, cell.seed, out)
+        found = {
+            "irace": irace.complementary(table, elites, K),
+            "irace-elites": elites[:K],
+            "irace-k1": elites[:1],
+        }
+        return found, _spent(table, seconds, pool.cpu_model)
+
+
+def _spent(table: Table, seconds: float, cpu_model: str) -> dict:
+    return {
+        "wall_seconds": round(seconds, 1),
+        "solver_seconds": round(sum(run.time for run in table.history), 1),
+        "runs": len(table.history),
+        "configurations": len(table.components),
+        "cpu_model": cpu_model,
+    }

@@ -1,0 +1,117 @@
+"""What irace is given and told, and the records of found portfolios. None of this needs R."""
+
+import json
+import shlex
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+from random import Random
+
+import pytest
+
+from acpp.core.errors import AcppError
+from acpp.core.setup import Trial
+from acpp.core.space import Space
+from acpp.formats.irace import parse_irace
+from acpp.formats.solvers import load_solvers
+from benchmarks.headline import irace, sets
+from benchmarks.headline.irace_files import (
+    configuration_file,
+    configuration_of,
+    parameter_file,
+    r_name,
+)
+from benchmarks.headline.methods import METHODS, SEEDS, Cell, cells, starts
+from benchmarks.headline.records import Records, read_components
+from tests import virtual
+
+
+@pytest.fixture(scope="module", params=["sat", "asp"])
+def clasp(request):
+    return load_solvers(["clasp"], request.param, ())[0]
+
+
+def test_irace_gets_the_same_space(clasp):
+    ours = clasp.space
+    theirs = parse_irace(parameter_file(ours), Path("parameters.txt"))
+    assert len(theirs) == len(ours)
+    for p in ours.parameters:
+        q = theirs[r_name(p.name)]
+        assert replace(q, name=p.name, default=p.default, switch=None, condition=p.condition) == p
+    rng, allowed = Random(0), set()
+    for _ in range(300):
+        values = {p.name: p.sample(rng) for p in ours.parameters}
+        mine, other = ours.complete(values), theirs.complete(renamed(values))
+        assert renamed(dict(mine)) == dict(other)
+        assert ours.allows(mine) == theirs.allows(other)
+        allowed.add(ours.allows(mine))
+    assert allowed == {True, False}
+
+
+def renamed(values):
+    return {r_name(name): value for name, value in values.items()}
+
+
+def test_irace_gets_the_same_starts(clasp):
+    wanted = [start.configuration for start in starts(clasp)]
+    rows = list(map(shlex.split, configuration_file(clasp.space, wanted).splitlines()))[1:]
+    assert [configuration_of(clasp.space, row) for row in rows] == wanted
+    assert wanted[0] == clasp.default.configuration and len(wanted) > 5
+    with pytest.raises(AcppError, match="disagree"):
+        configuration_of(clasp.space, ["NA", *rows[0][1:]])
+
+
+def raced(times):
+    solver = virtual.solver("s", virtual.choice("x", *times))
+    table = virtual.table_of("012", [solver])
+    bench = virtual.Bench(table, lambda c, i: times[c.values["x"]][int(i)], inf)
+    components = {name: solver.component((("x", name),)) for name in times}
+    for name, component in components.items():
+        for instance in range(len(times[name])):
+            bench.run(component, str(instance), virtual.RULES.cutoff)
+    return table, components
+
+
+def test_irace_is_told_the_cap_of_an_unsolved_run_and_rejects_a_liar():
+    table, c = raced({"a": [0.001, 2.0, inf], "liar": [(1.0, "wrong")]})
+    assert [irace.answer(table, Trial(c["a"], i, 1.5)) for i in "012"] == [
+        *("0.001 0.01", "1.5 1.5", "1.5 1.5")
+    ]
+    assert irace.answer(table, Trial(c["liar"], "0", 1.5)).startswith("Inf ")
+
+
+def test_irace_s_portfolio_has_its_best_elite_then_specialists_then_other_elites():
+    table, c = raced({"best": [1, 1, inf], "copy": [1, 1.1, inf], "odd": [inf, inf, 1], "bad": [9]})
+    elites = tuple(irace.by_cost(table, (c["copy"], c["best"])))
+    assert irace.complementary(table, elites, 3) == (c["best"], c["odd"], c["copy"])
+
+
+def test_a_record_is_stale_under_other_conditions(clasp, tmp_path):
+    cell = Cell(sets.Set("s", (tmp_path / "a.cnf",), ()), METHODS["stock"], 0, 300.0)
+    records = Records(tmp_path)
+    records.write(cell, clasp, starts(clasp), {"wall_seconds": 299.0})
+    assert read_components(records.path(cell), clasp) == starts(clasp)
+    assert "/" not in json.dumps(json.loads(records.path(cell).read_text()))
+    assert records.changes(cell, clasp) == []
+    assert records.changes(replace(cell, seconds=60.0), clasp) == ["budget"]
+    assert records.changes(cell, replace(clasp, presets=clasp.presets[:2])) == ["starts"]
+    assert "space" in records.changes(cell, replace(clasp, space=Space(clasp.space.parameters)))
+
+
+def test_searches_go_seed_by_seed_and_the_long_ones_last():
+    found = list(cells([sets.Set(name, (), ()) for name in sets.NAMES], METHODS, SEEDS, 300))
+    assert [cell.seed for cell in found] == sorted(cell.seed for cell in found)
+    long = [(cell.set.name, cell.seconds) for cell in found if cell.seed == 0][-2:]
+    assert long == [("hamiltonian", 1800), ("mixed", 3000)]
+    assert sum(cell.method.name == "stock-x10" for cell in found) == 1
+
+
+def test_a_split_halves_the_training_side_and_never_touches_the_test_side(tmp_path):
+    for name in ("train/a1", "train/a2", "train/b1", "train/b2", "test/c", "encoding.lp"):
+        (tmp_path / "set" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "set" / name).write_text(name)
+    sets.split(tmp_path / "half", sets.find_set(str(tmp_path / "set")), seed=3)
+    half = sets.find_set(str(tmp_path / "half"))
+    assert sorted(file.name for file in half.train + half.test) == ["a1", "a2", "b1", "b2"]
+    assert [file.name[0] for file in half.train] == ["a", "b"]
+    assert [file.read_text() for file in half.encodings] == ["encoding.lp"]

@@ -1,0 +1,103 @@
+"""The headline benchmark's scoring, table and verdicts."""
+
+from math import inf
+from random import Random
+
+import pytest
+
+from acpp.core.scores import score
+from benchmarks.headline.methods import SEEDS
+from benchmarks.headline.scores import Scores
+from benchmarks.headline.scoring import measure
+from benchmarks.headline.sets import NAMES
+from benchmarks.headline.targets import TARGETS
+from tests import virtual
+
+SOLVER = virtual.solver("s", virtual.real("x"))
+COMPONENTS = [SOLVER.component((("x", n / 100),)) for n in range(40)]
+CUTOFF = virtual.RULES.cutoff
+
+
+def scored(table, portfolios, behave, stop_after=inf):
+    bench = virtual.Bench(table, behave, inf)
+    waves = measure(table, portfolios, lambda trials: [bench.run(*t[:3]) for t in trials])
+    for number, _ in enumerate(waves):
+        if number >= stop_after:
+            break
+    return sum(run.time for run in table.history)
+
+
+def random_case(seed):
+    rng = Random(seed)
+    sizes = {f"i{n}": rng.gauss(1.5, 2.5) for n in range(12)}
+    times = {(c, i): rng.lognormvariate(size, 1.5) for c in COMPONENTS for i, size in sizes.items()}
+    portfolios = [tuple(rng.sample(COMPONENTS, k)) for k in (1, 1, 3, 8, 8, 8, 8)]
+    return virtual.table_of(sizes, [SOLVER]), portfolios, times
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_scores_are_those_of_running_everything_also_after_an_interruption(seed):
+    table, portfolios, times = random_case(seed)
+    scored(table, portfolios, lambda *key: times[key], stop_after=3)
+    assert not all(score(table, portfolio).exact for portfolio in portfolios)
+    spent = scored(table, portfolios, lambda *key: times[key])
+    for portfolio in portfolios:
+        assert score(table, portfolio).exact
+        for instance in table.instances:
+            true = min(times[component, instance] for component in portfolio)
+            assert table.best(portfolio, instance) == (true if true <= CUTOFF else inf)
+    used = {component for portfolio in portfolios for component in portfolio}
+    assert spent < 0.85 * sum(min(t, CUTOFF) for (c, _), t in times.items() if c in used)
+    assert scored(table, portfolios, lambda *key: times[key]) == spent
+
+
+def test_short_runs_add_little_where_nobody_succeeds():
+    portfolios = [tuple(COMPONENTS[start : start + 8]) for start in range(0, 40, 8)]
+    spent = scored(virtual.table_of("a", [SOLVER]), portfolios, lambda *_: inf)
+    assert 40 * CUTOFF <= spent < 1.1 * 40 * CUTOFF
+
+
+def test_a_quick_last_component_spares_the_others_their_cutoff():
+    def behave(component, _):
+        return 0.1 if component == COMPONENTS[7] else inf
+
+    assert scored(virtual.table_of("a", [SOLVER]), [tuple(COMPONENTS[:8])], behave) < CUTOFF / 4
+
+
+def test_instances_are_reopened_when_their_winner_turns_out_a_liar():
+    liar, honest = COMPONENTS[:2]
+    table = virtual.table_of([f"i{n}" for n in range(60)], [SOLVER])
+
+    def behave(component, instance):
+        return 2.0 if component == honest else (0.1, "wrong" if instance == "i59" else "sat")
+
+    scored(table, [(liar, honest)], behave)
+    assert {table.best((liar, honest), instance) for instance in table.instances} == {2.0}
+
+
+def test_the_table_leaves_out_only_what_nobody_solves(tmp_path):
+    times = {"default": [1.0, inf, inf], "a.0": [1.0, 2.0, inf], "a.1": [inf, inf, inf]}
+    Scores(["x", "y", "z"], {**times, "a.2": [0.5, 0.5, inf]}).save(tmp_path / "scores.json")
+    lines = Scores.load(tmp_path / "scores.json").table().splitlines()
+    assert lines[-2] == "| default |  | 15.500 | 20.333 | 2.333 | 2 |"
+    assert lines[-1].startswith("| a | 0, 1, 2 | 1.500 (1.500, 30.000, 0.500) | 11.000 (")
+    assert lines[-1].endswith("| 1 (1, 3, 1) |")
+
+
+def verdict(words, ratios, seeds=SEEDS):
+    """acpp's median seed has these times, where the experts need one second."""
+    scores = {}
+    for name, ratio in zip(NAMES, ratios, strict=False):
+        ours = {f"acpp.{seed}": [ratio * (0.1, 1, 2)[seed], inf] for seed in seeds}
+        scores[name] = Scores(["a", "b"], {"experts": [1.0, inf], **ours})
+    return next(target for target in TARGETS if words in target.words).judge(scores)[0]
+
+
+def test_targets_are_judged_by_the_median_seed_once_all_is_there():
+    assert verdict("0.7 of the experts", [0.3, 0.9, 1.2]) == "met"
+    assert verdict("0.7 of the experts", [0.4, 0.9, 1.0]) == "missed"
+    assert verdict("on no set", [0.3, 0.9, 1.2]) == "missed"
+    assert verdict("on no set", [0.4, 0.9, 1.0]) == "met"
+    assert verdict("0.7 of the experts", [0.1, 0.1]) == "not measured yet"
+    assert verdict("0.7 of the experts", [0.1] * 3, seeds=(0, 1)) == "not measured yet"
+    assert verdict("0.7 of stock", [0.1] * 3) == "not measured yet"
