@@ -5,6 +5,7 @@ configurations gave wrong answers.
 """
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
@@ -31,9 +32,10 @@ _MOST_REPEATS = 100
 @dataclass(frozen=True)
 class Stock:
     goal: Goal
+    race: Callable[[Bench], WholeRace] = WholeRace
 
     def __call__(self, bench: Bench, turn: Turn) -> Portfolio:
-        search = _Search(self.goal, bench, Random(turn.seed))
+        search = _Search(self.goal, bench, self.race(bench), Random(turn.seed))
         with suppress(TimeIsUp), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             search.run()
@@ -43,14 +45,14 @@ class Stock:
 
 def _only_crashes(table: Table, component: Component) -> bool:
     """A slot that crashes costs a trial nothing, so SMAC has no reason to change it."""
-    outcomes = {run.status for run in table.row(component).values()}
-    return "crashed" in outcomes and "solved" not in outcomes
+    runs = table.row(component).values()
+    useful = any(run.status == "solved" or run.curve for run in runs)
+    return not useful and any(run.status == "crashed" for run in runs)
 
 
 class _Search:
-    def __init__(self, goal: Goal, bench: Bench, rng: Random) -> None:
-        self._goal, self._bench, self._rng = goal, bench, rng
-        self._race = WholeRace(bench)
+    def __init__(self, goal: Goal, bench: Bench, race: WholeRace, rng: Random) -> None:
+        self._goal, self._bench, self._race, self._rng = goal, bench, race, rng
         self._instances = rng.sample(goal.instances, min(len(goal.instances), MOST_INSTANCES))
         self._costs: dict[Portfolio, dict[str, float]] = {}
         self._starts = self._seat_starts()
