@@ -90,6 +90,12 @@ search = together(
     choice("--wrapper-call", "classic aclib2", "How a scenario's wrapper is called. [classic]"),
     answers,
     feature_file,
+    choice(
+        "--objective",
+        "runtime quality anytime",
+        "Time to a proof, the best solution at the cutoff, or good solutions early."
+        " [quality for optimisation problems, else runtime]",
+    ),
     flag("--cutoff", "DURATION", DURATION, "Per run: 2.5, 30s, 5m, 2h. [the set's own, else 60s]"),
     flag("--budget", "DURATION", DURATION, "Wall clock of the search. [the set's own, else 1h]"),
     flag("--memory", "SIZE", SIZE, "Per component: 500M, 4G. [the machine's, by workers]"),

@@ -8,6 +8,7 @@ from math import inf
 from acpp.core.component import Component
 from acpp.core.evidence import Evidence
 from acpp.core.instance import Instance
+from acpp.core.quality import Behaviour, merged
 from acpp.core.run import Rules, Run
 
 
@@ -80,6 +81,17 @@ class Table:
         """The time of a portfolio, as far as it is known: an upper bound."""
         return min((self.time(component, instance) for component in components), default=inf)
 
+    def behaviour(self, components: Iterable[Component], instance: str) -> Behaviour:
+        """A portfolio's solutions and proof within the cutoff, as far as they are known."""
+        known = [
+            Behaviour.of(run).until(self.rules.cutoff)
+            for component in components
+            if (run := self.row(component).get(instance))
+            and not self.barred(component)
+            and (self._fits(run) or run.status == "memout")
+        ]
+        return known[0] if len(known) == 1 else merged(known)
+
     def ranking(self, instance: str) -> Iterator[Component]:
         """The components that solved an instance, fastest first."""
         barred = self.evidence.barred
@@ -92,9 +104,11 @@ class Table:
         leader = next(self.ranking(instance), None)
         return inf if leader is None else self.time(leader, instance)
 
+    def _fits(self, run: Run) -> bool:
+        return run.memory <= self.rules.memory * self.components[run.component].cores
+
     def _time(self, run: Run) -> float:
-        room = self.rules.memory * self.components[run.component].cores
-        within = run.time <= self.rules.cutoff and run.memory <= room
+        within = run.time <= self.rules.cutoff and self._fits(run)
         return run.time if run.status == "solved" and within else inf
 
     def _bound(self, run: Run) -> float:

@@ -12,7 +12,7 @@ from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
 from acpp.core.instance import Kind, Problem
 from acpp.core.parameter import as_number
-from acpp.core.run import Clock, Rules
+from acpp.core.run import Clock, Objective, Rules
 from acpp.core.solver import Solver, solver_of
 from acpp.core.wording import quoted
 from acpp.formats.clasp_threads import threaded_solver
@@ -45,6 +45,8 @@ class Saved:
     problem: Problem
     rules: Rules
     made: Mapping[str, Any]
+    bound_sharing: float | None = None
+    """The launcher's restart threshold in seconds, if its components share bounds."""
 
     def solvers(self, loaded: Sequence[Solver]) -> tuple[Solver, ...]:
         """`loaded`, and the solvers that exist only for this portfolio."""
@@ -94,6 +96,7 @@ def write_portfolio(
     rules: Rules,
     made: Mapping[str, object],
     peak_memory: Mapping[str, int],
+    bound_sharing: float | None = None,
 ) -> None:
     """`peak_memory` is in bytes, by component key."""
     used = [solver_of(solvers, component) for component in portfolio]
@@ -114,7 +117,9 @@ def write_portfolio(
         "kind": problem.kind,
         "encodings": [str(encoding) for encoding in problem.encodings],
         "constants": problem.constants,
-        "objective": "runtime",
+        "optimising": problem.optimising,
+        "objective": rules.objective,
+        "bound_sharing": bound_sharing,
         "par": rules.par,
         "cutoff": rules.cutoff,
         "clock": rules.clock,
@@ -147,6 +152,7 @@ def read_portfolio(path: Path) -> Saved:
         file.require("memory", int),
         one_of(file, "clock", get_args(Clock)),
         file.require("par", float),
+        one_of(file, "objective", get_args(Objective)),
     )
     if not all(0 < number < 1e300 for number in (rules.cutoff, rules.memory, rules.par)):
         raise InputError("cutoff, memory and par must be above 0", path)
@@ -164,9 +170,11 @@ def read_portfolio(path: Path) -> Saved:
             one_of(file, "kind", get_args(Kind)),
             tuple(map(file.resolve, file.strings("encodings"))),
             file.strings("constants"),
+            file.get("optimising", bool, False),
         ),
         rules,
         file.get("made", dict, {}),
+        None if file.values.get("bound_sharing") is None else file.require("bound_sharing", float),
     )
 
 

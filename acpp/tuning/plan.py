@@ -11,9 +11,9 @@ from typing import Literal, TypeVar, get_args, get_origin, get_type_hints
 from acpp.core.component import Portfolio
 from acpp.core.errors import InputError
 from acpp.core.files import cache_folder
-from acpp.core.instance import Instance, Kind, Problem
+from acpp.core.instance import Instance, Problem
 from acpp.core.progress import Show, show_nothing
-from acpp.core.run import Rules
+from acpp.core.run import Objective, Rules
 from acpp.core.setup import Setup
 from acpp.core.solver import Solver
 from acpp.core.wording import quoted
@@ -66,14 +66,9 @@ class Plan:
     budget: float
     starts: Portfolio = ()
     feature_file: Path | None = None
-    demo: bool = False
     overlap: tuple[str, ...] = ()
     """The training instances that are among the test instances too."""
     duplicates: tuple[str, ...] = ()
-
-    @property
-    def par(self) -> float:
-        return self.rules.par
 
     @property
     def setup(self) -> Setup:
@@ -108,7 +103,8 @@ def make_plan(
         reading,
         show,
     )
-    solvers = _solvers(request, scenario, loaded.problem.kind)
+    objective = _objective(request, loaded.problem)
+    solvers = _solvers(request, scenario, loaded.problem)
     if request.share:
         check_sharing(solvers, request.k)
     train, test = loaded.groups
@@ -128,8 +124,9 @@ def make_plan(
         request.memory or scenario.memory or usable_memory() // (request.workers or usable_cores()),
         request.clock,
         _first(request.par, scenario.par, otherwise=PAR),
+        objective,
     )
-    cache.hold((instance.path for instance in train + test), 2 * budget)
+    cache.hold((path for instance in train + test for path in instance.paths), 2 * budget)
     starts = (component for path in request.start_from for component in read_starts(path, solvers))
     return Plan(
         request=request,
@@ -141,7 +138,6 @@ def make_plan(
         budget=budget,
         starts=tuple(dict.fromkeys(starts)),
         feature_file=feature_file,
-        demo=own is not None,
         overlap=overlap,
         duplicates=loaded.duplicates,
     )
@@ -156,7 +152,8 @@ def _check_flags(request: Request) -> None:
         if (value := getattr(request, name)) is not None and not low <= value <= high:
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} must be from {low} to {high}, not {quoted(value)}")
-    for name, hint in get_type_hints(Request).items():
+    hints = get_type_hints(Request) | ({"objective": Objective} if request.objective else {})
+    for name, hint in hints.items():
         if get_origin(hint) is Literal and (value := getattr(request, name)) not in get_args(hint):
             choices = ", ".join(get_args(hint))
             raise InputError(
@@ -174,6 +171,21 @@ def _check_flags(request: Request) -> None:
         raise InputError(f"--b ({request.b}) cannot be larger than --k ({request.k})")
     if "" in (*request.instances, *request.test_instances, *request.solver):
         raise InputError("--instances, --test-instances and --solver cannot be empty")
+
+
+def _objective(request: Request, problem: Problem) -> Objective:
+    objective = request.objective or ("quality" if problem.optimising else "runtime")
+    if objective == "runtime":
+        return objective
+    if not problem.optimising:
+        raise InputError(
+            f"--objective {objective} is for optimisation, and these instances have no objective"
+            " function that acpp can read"
+        )
+    for flag, given in (("--par", request.par is not None), ("--share", request.share)):
+        if given:
+            raise InputError(f"{flag} goes with --objective runtime, not {objective}")
+    return objective
 
 
 def _is_solver_file(solver: str) -> bool:
@@ -235,11 +247,11 @@ def _reading(request: Request, scenario: Scenario, feature_file: Path | None) ->
     )
 
 
-def _solvers(request: Request, scenario: Scenario, kind: Kind) -> tuple[Solver, ...]:
+def _solvers(request: Request, scenario: Scenario, problem: Problem) -> tuple[Solver, ...]:
     if request.solver or not scenario.algo:
         if scenario.algo:
             log.info("--solver replaces the scenario's algo and paramfile")
-        return load_solvers(request.solver, kind, request.fix)
+        return load_solvers(request.solver, problem.kind, request.fix, problem.optimising)
     solver = wrapper_solver(
         scenario.algo,
         scenario.path("paramfile"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
-from acpp.core.run import Clock
+from acpp.core.run import Clock, Objective
 
 Strategy = Literal["parhydra", "global", "clustering"]
 
@@ -27,6 +27,7 @@ class Request:
     wrapper_call: Literal["classic", "aclib2"] = "classic"
     answers: Path | None = None
     features: Path | None = None
+    objective: Objective | None = None
     cutoff: float | None = None
     budget: float | None = None
     memory: int | None = None

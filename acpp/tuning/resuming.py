@@ -46,6 +46,7 @@ def _settings(plan: Plan) -> dict[str, str]:
         "the training set (--instances, --holdout, --encoding)": (
             f"{len(keys)} instances with hash {digest(keys)[:8]}"
         ),
+        "--objective": rules.objective,
         "--cutoff": f"{rules.cutoff:.12g}s",
         "--clock": rules.clock,
         "--par": f"{rules.par:g}",

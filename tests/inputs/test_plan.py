@@ -21,7 +21,7 @@ def names(instances):
 
 def test_the_demo_set_is_the_same_everywhere_with_every_family_on_both_sides():
     demo = plan()
-    assert (demo.demo, demo.rules.cutoff, demo.budget) == (True, 2, 120)
+    assert (demo.rules.cutoff, demo.budget) == (2, 120)
     assert (
         digest([instance.content for instance in demo.setup.instances])
         == "a9b3b0880caab993f3f17b42"
@@ -34,7 +34,7 @@ def test_the_demo_set_is_the_same_everywhere_with_every_family_on_both_sides():
 def test_no_instance_changes_sides_as_the_set_grows(tmp_path):
     small = plan(folder_of(tmp_path, range(40)))
     large = plan(folder_of(tmp_path, range(200)))
-    assert (small.rules.cutoff, small.budget, small.par, small.demo) == (60, 3600, 10, False)
+    assert (small.rules.cutoff, small.budget, small.rules.par) == (60, 3600, 10)
     assert names(small.train) < names(large.train)
     assert set() < names(small.test) < names(large.test)
     assert 35 <= len(large.test) <= 65
@@ -78,7 +78,7 @@ def test_a_scenario_runs_from_anywhere_and_flags_override_it(tmp_path):
         "wallclock_limit = 99\ninstance_file = sets/train.txt\ntest-instances sets/test.txt\n",
     )
     made = plan(solver=(), scenario=scenario, cutoff=7)
-    assert (made.rules.cutoff, made.budget, made.par) == (7, 99, 1)
+    assert (made.rules.cutoff, made.budget, made.rules.par) == (7, 99, 1)
     assert (made.solvers[0].directory, len(made.solvers[0].space)) == (tmp_path, 1)
     assert [Path(i.path) for i in made.setup.instances] == sorted(tmp_path.glob("data/*"))
     assert plan(scenario=scenario).solvers[0].name == "clasp"
