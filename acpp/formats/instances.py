@@ -5,7 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -21,13 +21,23 @@ from acpp.runtime.inputs import BadInput, open_instance
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-KINDS: dict[str, Kind] = {"cnf": "sat", "opb": "pb", "aspif": "asp", "smodels": "asp", "lp": "asp"}
-FORM_NAMES = {"sat": "CNF", "pb": "OPB", "asp": "ASP", "other": "of an unknown form"}
-_BY_SUFFIX = {".cnf": "cnf", ".dimacs": "cnf", ".opb": "opb", ".lp": "lp", ".asp": "lp"}
-_SUFFIXES = {*_BY_SUFFIX, ".aspif", ".smodels", ".sm", ".wcnf", ".wbo"}
+KINDS: dict[str, Kind] = {
+    "cnf": "sat", "wcnf": "maxsat", "opb": "pb", "mzn": "minizinc", "json": "minizinc",
+    "aspif": "asp", "smodels": "asp", "lp": "asp",
+}
+FORM_NAMES = {
+    "sat": "CNF", "maxsat": "WCNF", "pb": "OPB", "asp": "ASP", "minizinc": "MiniZinc",
+    "other": "of an unknown form",
+}
+_BY_SUFFIX = {
+    ".cnf": "cnf", ".dimacs": "cnf", ".wcnf": "wcnf",
+    ".opb": "opb", ".lp": "lp", ".asp": "lp",
+}
+_SUFFIXES = {*_BY_SUFFIX, ".aspif", ".smodels", ".sm", ".wbo", ".mzn", ".dzn", ".fzn"}
 _NOTES = {".txt", ".tsv", ".csv", ".json", ".toml", ".yaml", ".log", ".pcs", ".py", ".sh"}
-_UNMISTAKABLE = ("cnf", "opb", "aspif", "smodels")
+_UNMISTAKABLE = ("cnf", "wcnf", "opb", "aspif", "smodels")
 _HEADER = re.compile(rb"^[ \t]*+(p[ \t]++w?cnf\s|asp 1 \d|\* #variable=|B\+\r?$)", re.MULTILINE)
+_NO_MODEL = "is MiniZinc data: name its model with --encoding"
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,8 @@ class Reading:
     """A scenario's wrapper gets the user's own files where they are clean, and grounds them."""
     kind: Kind | None = None
     """What the instances must be, if that is settled."""
+    optimising: bool | None = None
+    """Whether they must have an objective, if that is settled."""
     tolerant: bool = False
     """An instance that cannot be used is named and left out, rather than refused."""
     keep: Callable[[Path], bool] | None = None
@@ -114,11 +126,11 @@ def _without_missing(entries: list[Entry], reading: Reading) -> list[Entry]:
 
 def prepare_files(
     entries: Sequence[Entry],
-    programs: bool,
+    encodings: Sequence[Path],
     reading: Reading,
     mapper: Mapper[Prepared | InputError] = map,
 ) -> tuple[Kind, Files]:
-    """The kind of problem and the usable files. `programs` says that they go with an encoding."""
+    """The kind of problem and the usable files."""
     named = {entry.file: entry for entry in entries if entry.file}
 
     def attempt(assume: Callable[[Path], str], files: Iterable[Path]) -> None:
@@ -133,7 +145,10 @@ def prepare_files(
         tried.update(zip(files, mapper(one, [named[file] for file in files]), strict=True))
 
     tried: dict[Path, Prepared | InputError] = {}
-    attempt(lambda _: "raw" if reading.kind == "other" else "other", named)
+    if _is_minizinc(list(named), encodings, reading):
+        attempt(lambda _: "mzn", _minizinc_files(named, encodings))
+        return _one_kind(tried, False, replace(reading, kind="minizinc"))
+    attempt(lambda file: _first_guess(file, reading), named)
     if strays := _strays([file for file, entry in named.items() if entry.found], tried):
         log.info("left out as no instances: %s", some([named[file].name for file in strays]))
         for file in strays:
@@ -142,17 +157,39 @@ def prepare_files(
     forms = {file: result.form for file, result in tried.items() if isinstance(result, Prepared)}
     usual = Counter(form for form in forms.values() if form in _UNMISTAKABLE).most_common(1)
     wanted = {
-        file: _assumed(file, form, usual[0][0] if usual else "", programs, reading)
+        file: _assumed(file, form, usual[0][0] if usual else "", bool(encodings), reading)
         for file, form in forms.items()
-        if form not in _UNMISTAKABLE and not _optimises(tried[file])
+        if form not in _UNMISTAKABLE
     }
     settled = (("lp", "lp"), ("other", "other"), ("other", "raw"))
     attempt(wanted.__getitem__, (f for f in wanted if (forms[f], wanted[f]) not in settled))
     return _one_kind(tried, len(entries) > sum(bool(e.file) for e in entries), reading)
 
 
-def _optimises(result: Prepared | InputError) -> bool:
-    return isinstance(result, Prepared) and result.optimises
+def _is_minizinc(files: list[Path], encodings: Sequence[Path], reading: Reading) -> bool:
+    """MiniZinc has no header, so suffixes tell: that of a model, or else those of all instances."""
+    if reading.kind or encodings:
+        return reading.kind == "minizinc" or any(suffix_of(e.name) == ".mzn" for e in encodings)
+    return not reading.wrapped and {suffix_of(file.name) for file in files} - _NOTES == {".mzn"}
+
+
+def _minizinc_files(named: dict[Path, Entry], encodings: Sequence[Path]) -> list[Path]:
+    """A folder's instances all have one suffix: beside data, other models are none."""
+    suffixes = {file: suffix_of(file.name) for file in named}
+    usable = (".dzn", ".json", ".mzn") if encodings else (".mzn",)
+    usual = next((suffix for suffix in usable if suffix in suffixes.values()), None)
+    strays = {file for file in named if usual and named[file].found and suffixes[file] != usual}
+    if strays:
+        log.info("left out as no instances: %s", some(sorted(named[file].name for file in strays)))
+    return [file for file in named if file not in strays]
+
+
+def _first_guess(file: Path, reading: Reading) -> str:
+    suffix = suffix_of(file.name)
+    # A wrapper reports no costs, and may read only the syntax that the user's files have.
+    if reading.kind == "other" or (reading.wrapped and suffix == ".wcnf"):
+        return "raw"
+    return "wcnf" if suffix == ".wcnf" else "other"
 
 
 def _strays(found: list[Path], tried: dict[Path, Prepared | InputError]) -> list[Path]:
@@ -176,10 +213,12 @@ def _assumed(file: Path, form: str, usual: str, programs: bool, reading: Reading
     suffix = _BY_SUFFIX.get(suffix_of(file.name))
     if programs:
         return "lp"
+    if suffix_of(file.name) in (".dzn", ".mzn", ".fzn"):
+        return "raw"
     if reading.kind == "other" or (reading.foreign and not usual):
         grounds = form == suffix == "lp" and not reading.wrapped and reading.kind != "other"
         return "lp" if grounds else "raw"
-    return suffix or (usual if usual in ("cnf", "opb") else form)
+    return suffix or (usual if usual in ("cnf", "wcnf", "opb") else form)
 
 
 def _one_kind(
@@ -189,10 +228,12 @@ def _one_kind(
     for file, result in tried.items():
         if isinstance(result, InputError):
             reading.reject(result)
-        elif result.optimises and not reading.foreign:
-            reading.reject(optimisation_error(file, result.form))
         elif result.form == "other" and not reading.foreign:
-            cause = "is no CNF, OPB or ASP; other instances need a solver file of your own"
+            cause = (
+                "is no CNF, WCNF, OPB, ASP or MiniZinc model; other instances need a solver file"
+            )
+            if suffix_of(file.name) == ".dzn":
+                cause = _NO_MODEL
             reading.reject(InputError(cause, file))
         else:
             files[file] = result
@@ -207,7 +248,18 @@ def _one_kind(
     return kind, files
 
 
-def optimisation_error(file: Path, form: str) -> InputError:
-    what = {"opb": "`min:`", "other": "WCNF or soft constraints"}.get(form, "#minimize")
-    cause = f"is an optimisation problem ({what}); the bundled solvers take decision problems only"
-    return InputError(cause, file)
+def one_aim(files: Files, reading: Reading) -> bool:
+    """Do the instances optimise? Scores and spaces differ, so a set is of one sort or the other."""
+    optimising = reading.optimising
+    if optimising is None:
+        optimising = 2 * sum(prepared.optimises for prepared in files.values()) >= len(files) > 0
+    odd = [file for file, prepared in files.items() if prepared.optimises != optimising]
+    others = "the portfolio's instances"
+    if reading.optimising is None:
+        others = f"{len(files) - len(odd)} of the {len(files)} instances"
+    has, have = ("no objective", "one") if optimising else ("an objective", "none")
+    cause = f"has {has}, but {others} have {have}: keep decision and optimisation instances apart"
+    for file in odd:
+        reading.reject(InputError(cause, file))
+        del files[file]
+    return optimising

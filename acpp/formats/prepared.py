@@ -6,7 +6,6 @@ import os
 import re
 import stat
 import time
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -26,7 +25,6 @@ _OBJECTIVE = {
     "aspif": rb"\n2 ",
     "smodels": rb"(?:\A|\n)(?:6 |(?P<end>0\n))",
 }
-_WEIGHTED = re.compile(rb"^[ \t]*+(?:p[ \t]++wcnf|h(?: -?\d++)* 0\r?$|soft:)", re.MULTILINE)
 _SMODELS_END = re.compile(rb"\nB-\s++(?:\d++\s++)*?0\s++(?:E\s++(?:\d++\s++)*?0\s++)?\d++\s*+\Z")
 
 
@@ -34,7 +32,7 @@ class Prepared(NamedTuple):
     path: Path
     content: str
     form: str
-    """cnf, opb, aspif, smodels, lp or other"""
+    """As `inputs.clean` names it."""
     optimises: bool
 
 
@@ -116,7 +114,7 @@ def _copy(file: Path, assume: str, in_place: bool) -> tuple[Prepared, int]:
         path = cache.entry("instances", content, form, suffix=suffix)
         if not (known := cache.use(path) == size):  # only checked copies get their name
             _check(draft, form)
-        optimising = optimises(draft, form) or suffix == ".wcnf"
+        optimising = optimises(draft, form)
         if (in_place or form == "other") and _holds(file, size, content):
             path = file
         elif not known:
@@ -154,12 +152,8 @@ def _check_ground(path: Path, form: str) -> None:
 
 def optimises(path: Path, form: str) -> bool:
     """Has the clean file an objective?"""
-    with ExitStack() as stack:
-        file = stack.enter_context(path.open("rb"))
-        if form == "other":
-            return bool(_WEIGHTED.search(file.read(2**16)))
-        if form not in _OBJECTIVE:
-            return False
-        text = stack.enter_context(mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ))
+    if form not in _OBJECTIVE:
+        return form == "wcnf"
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as text:
         found = re.search(_OBJECTIVE[form], text)
         return found is not None and found.lastgroup != "end"

@@ -34,7 +34,7 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 _KEYS = (
     *("name", "command", "option", "options", "space", "output", "call", "presets", "kinds"),
     *("kind", "threads", "environment", "directory", "version", "files", "fallback", "install"),
-    *("production", "optimisation", "flatten"),
+    *("production", "optimisation", "flatten", "through"),
 )
 _PLACEHOLDERS = ("options", "instance", "seed", "cutoff", "threads", "model", "specifics")
 _OTHER_VALUES = "*"
@@ -61,14 +61,14 @@ def read_solver(path: Path, kind: Kind | None, optimising: bool = False) -> Solv
     command = _command(file, whole, output)
     extras = file.section("optimisation")
     if optimising:
-        command = before_instance(command, tuple(map(literal, extras.strings("arguments"))))
+        command = _extended(command, tuple(map(literal, extras.strings("arguments"))))
     else:  # so that nothing about optimisation has a bearing on stored runs
         unused = {p.name for p in whole.parameters} - {p.name for p in _deciding(file, whole)}
         spellings = tuple(s for s in options.spellings if s.parameter not in unused)
         options = replace(options, spellings=spellings)
     bound = extras.strings("bound")
-    if bound and not any("{bound}" in argument for argument in bound):
-        raise extras.error("bound", "bound must hold {bound}")
+    if bound and ("through" in file or not any("{bound}" in argument for argument in bound)):
+        raise extras.error("bound", "bound must hold {bound}, and does not go with `through`")
     threads = file.get("threads", int, 1)
     if threads < 1 or (threads > 1 and not any("{threads}" in part for part in command)):
         raise file.error("threads", "threads is 1 or more, and above 1 the command needs {threads}")
@@ -89,9 +89,10 @@ def read_solver(path: Path, kind: Kind | None, optimising: bool = False) -> Solv
     return _with_production(_located(solver, file), file, whole).identified()
 
 
-def before_instance(command: Sequence[str], arguments: Sequence[str]) -> tuple[str, ...]:
-    """The command with more arguments: where its options are, or else before the instance."""
-    at = next(i for i, word in enumerate(command) if word == "{options}" or "{instance}" in word)
+def _extended(command: Sequence[str], arguments: Sequence[str]) -> tuple[str, ...]:
+    """The command with more arguments: after its options, or else before the instance."""
+    at = next(index for index, word in enumerate(command) if "{instance}" in word)
+    at = command.index("{options}") + 1 if "{options}" in command else at
     return (*command[:at], *arguments, *command[at:])
 
 
@@ -248,7 +249,13 @@ def _located(solver: Solver, file: Section) -> Solver:
     for other in others:
         if not Path(other).is_file():
             raise file.error("files", f"there is no file {other}")
-    solver = replace(solver, command=main.command, version_command=version.plain)
+    through = Located((), (), ())
+    if words := file.strings("through"):
+        through = _locate(file, "through", tuple(map(literal, words)), solver)
+        # Like Python, a shell is no part of a build.
+        others += [path for path in through.files if path != through.plain[0] or "/" in words[0]]
+    command = through.command + main.command
+    solver = replace(solver, command=command, version_command=version.plain)
     return _with_files(solver, [*main.files, *version.files, *others])
 
 

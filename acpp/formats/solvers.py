@@ -105,13 +105,13 @@ def bundled_solvers() -> list[Listing]:
     for name, path in _bundled_files().items():
         file = read_toml(path)
         programs = (*file.strings("command")[:1], *file.strings("fallback")[:1])
-        installed = any(find_program(program, path.parent, {}) for program in programs)
+        installed = next(filter(None, (find_program(p, path.parent, {}) for p in programs)), None)
         solver = read_solver(path, None, optimising=True) if installed else None
         listings.append(
             Listing(
                 name,
                 read_kinds(file),
-                solver.command[0] if solver else None,
+                installed,
                 solver.version if solver else "",
                 len(read_whole_space(file)),
                 file.require("install", str),

@@ -14,7 +14,15 @@ if TYPE_CHECKING:
 
     FilePath = Union[str, os.PathLike[str]]
 
-__all__ = ["BadInput", "clean", "clean_copy", "open_instance", "validate_cnf", "validate_opb"]
+__all__ = [
+    "BadInput",
+    "clean",
+    "clean_copy",
+    "open_instance",
+    "validate_cnf",
+    "validate_opb",
+    "validate_wcnf",
+]
 
 SIZE_LIMIT = 16 * 2**30
 EXPANSION_LIMIT = 500
@@ -77,12 +85,17 @@ def clean_copy(source: BinaryIO, target: BinaryIO, fallback: str = "other") -> s
 
 
 def clean(source: BinaryIO, fallback: str = "other") -> tuple[str, Iterator[bytes]]:
-    """The form (cnf, opb, aspif, smodels, lp or other) and the clean content.
+    """The form (cnf, wcnf, opb, aspif, smodels, lp, mzn, json or other) and the clean content.
 
     Clean text is UTF-8 without a byte-order mark, and every line ends in LF. Content that is not
-    recognised has the form `fallback`; `other` is left byte for byte.
+    recognised has the form `fallback`; `other` is left byte for byte. MiniZinc (mzn, or
+    json for its data) is never recognised, only asked for. WCNF is checked and gets the old syntax.
     """
     chunks = read_chunks(source)
+    if fallback == "mzn":
+        content = _text(_chain(next(chunks, b""), chunks))
+        head = next(content)
+        return "json" if head.lstrip().startswith(b"{") else "mzn", _chain(head, content)
     head = b""
     while True:
         more = b"".join(chunk for _, chunk in zip(range(1 + len(head) // CHUNK), chunks))
@@ -90,6 +103,8 @@ def clean(source: BinaryIO, fallback: str = "other") -> tuple[str, Iterator[byte
         form = _detect(b"".join(_text([head])))
         if form or not more or len(head) > _PREAMBLE_LIMIT:
             break
+    if form == "smodels" and fallback == "wcnf":  # soft clauses alone are lines of numbers too
+        form = fallback
     if form in ("", "other"):
         form = "lp" if _is_program(b"".join(_text([head[:CHUNK]]))) else fallback
     content = _chain(head, chunks)
@@ -98,6 +113,10 @@ def clean(source: BinaryIO, fallback: str = "other") -> tuple[str, Iterator[byte
     content = _text(content)
     if form == "cnf":
         content = cnf.tidy(blocks(content))
+    elif form == "wcnf":
+        from .weighted import rewrite
+
+        content = rewrite(content)
     elif form != "lp":
         content = _without_leading_space(content)
     return form, content
@@ -116,6 +135,11 @@ def validate_opb(path: FilePath) -> None:
     with open_instance(path) as source:
         for _ in opb.read(clean(source, "opb")[1]):
             pass
+
+
+def validate_wcnf(path: FilePath) -> None:
+    with open_instance(path) as source:
+        next(clean(source, "wcnf")[1])
 
 
 def _chain(head: bytes, rest: Iterable[bytes]) -> Iterator[bytes]:
@@ -168,6 +192,10 @@ def _detect(text: bytes) -> str:
     if first[:2] == [b"p", b"cnf"]:
         quantified = next(telling, [b""])[0] in (b"a", b"e")
         return "other" if quantified else "cnf"
+    if first[:2] == [b"p", b"wcnf"] or _is_hard(first):
+        return "wcnf"
+    if first[0].isdigit() and b"\nh" in text and any(map(_is_hard, telling)):
+        return "wcnf"
     if first[:2] == [b"asp", b"1"]:
         return "aspif"
     if first[0].startswith(b"*"):
@@ -179,6 +207,10 @@ def _detect(text: bytes) -> str:
         ends = b"\nB+" in text or len(text) > CHUNK // 4
         return "smodels" if numbers and rule and ends else "other"
     return "other"
+
+
+def _is_hard(words: list[bytes]) -> bool:
+    return words[0] == b"h" and b"".join(words[1:8]).replace(b"-", b"").isdigit()
 
 
 def _is_program(text: bytes) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from acpp.core.component import digest
 from acpp.core.errors import InputError
-from acpp.core.instance import Problem
+from acpp.core.instance import Kind, Problem
 from acpp.core.units import format_duration
 from acpp.core.wording import quoted
 from acpp.formats import cache
@@ -17,10 +17,11 @@ from acpp.formats.prepared import optimises, prepare
 from acpp.launch.grounder import find_grounder
 from acpp.launch.running import run_command
 from acpp.runtime.grounding import ground_command, grounded
+from acpp.tuning.preparing import TIME_LIMIT, Translated, memory_each
 
-TIME_LIMIT = 1800.0
 INCLUDE_LIMIT = 64
 
+_NAME = r"_*[a-z][\w']*"
 _INCLUDE = re.compile(
     rb'%\*.*?(?:\*%|\Z)|%[^\n]*+|"(?:[^"\\\n]|\\.)*+"?|#include[ \t]*+"([^"\n]*+)"[ \t]*+\.',
     re.DOTALL,
@@ -37,16 +38,11 @@ class Program(NamedTuple):
     """The user's file behind each copy, for messages."""
 
 
-class Ground(NamedTuple):
-    path: Path
-    optimises: bool
-
-
 def read_program(file: Path, above: tuple[Path, ...] = ()) -> Program:
     """A copy has no neighbours, so what it includes is copied too, and named in full."""
     prepared = prepare(file, "lp")
     if prepared.form != "lp" or suffix_of(file.name) in (".mzn", ".dzn", ".fzn"):
-        raise InputError("is no ASP program; --encoding is for ASP only", file)
+        raise InputError("is no ASP program; a MiniZinc model's name must end in .mzn", file)
     text = prepared.path.read_bytes()
     if b"#include" not in text:
         return Program(prepared.path, prepared.content, {str(prepared.path): file})
@@ -78,13 +74,14 @@ def read_program(file: Path, above: tuple[Path, ...] = ()) -> Program:
     return Program(path, content, {**sources, str(path): file})
 
 
-def checked_constants(constants: Sequence[str]) -> tuple[str, ...]:
+def checked_constants(constants: Sequence[str], kind: Kind) -> tuple[str, ...]:
     """In order of name, so that their order never makes an instance another one."""
     values: dict[str, str] = {}
+    pattern, sort = (r"_?[A-Za-z]\w*", "plain") if kind == "minizinc" else (_NAME, "lower-case")
     for constant in constants:
         name, _, value = (part.strip() for part in constant.partition("="))
-        if not re.fullmatch(r"_*[a-z][\w']*", name, re.ASCII) or not value or "\0" in value:
-            cause = f"--const {quoted(constant)}: write NAME=VALUE, with a lower-case name"
+        if not re.fullmatch(pattern, name, re.ASCII) or not value or "\0" in value:
+            cause = f"--const {quoted(constant)}: write NAME=VALUE, with a {sort} name"
             raise InputError(cause)
         if values.setdefault(name, value) != value:
             raise InputError(f"--const gives {name} two values")
@@ -92,20 +89,22 @@ def checked_constants(constants: Sequence[str]) -> tuple[str, ...]:
 
 
 class Grounder:
-    def __init__(self, problem: Problem, memory: int) -> None:
+    def __init__(self, problem: Problem) -> None:
         self._encodings = [read_program(file) for file in problem.encodings]
-        self._constants, self._memory = problem.constants, memory
+        self._constants, self._memory = problem.constants, memory_each()
         self._command = find_grounder()
         status = os.stat(self._command[0])
         self._version = (self._command, status.st_size, status.st_mtime_ns)
-        self.identity = digest(sorted(e.content for e in self._encodings), self._constants)
+        self._identity = digest(sorted(e.content for e in self._encodings), self._constants)
 
-    def ground(self, instance: Program, file: Path) -> Ground:
-        note = cache.entry("index", instance.content, self.identity, self._version)
+    def translate(self, file: Path) -> Translated:
+        instance = read_program(file)
+        key = digest(instance.content, self._identity)
+        note = cache.entry("index", key, self._version)
         path = cache.entry("instances", note.name, suffix=".aspif")
         match cache.recall(note):
             case [int(size), bool(optimising)] if cache.use(path) == size:
-                return Ground(path, optimising)
+                return Translated(path, key, optimising)
         programs = [*self._encodings, instance]
         command = ground_command(self._command, [p.path for p in programs], self._constants)
         with cache.draft("instances") as draft:
@@ -118,7 +117,7 @@ class Grounder:
             size, optimising = draft.stat().st_size, optimises(draft, "aspif")
             draft.replace(path)
         cache.remember(note, [size, optimising])
-        return Ground(path, optimising)
+        return Translated(path, key, optimising)
 
 
 def _failure(output: str, code: int, programs: list[Program], file: Path) -> InputError:

@@ -2,33 +2,29 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import TypeVar
 
 from acpp.core.component import digest
 from acpp.core.errors import InputError
 from acpp.core.instance import Instance, Kind, Problem
-from acpp.core.progress import Progress, Show, show_nothing
-from acpp.dispatch.cores import usable_cores
+from acpp.core.progress import Show, show_nothing
 from acpp.formats.answers import VERDICTS, with_answers
 from acpp.formats.instance_lists import Entry
 from acpp.formats.instances import (
     Files,
     Reading,
     list_entries,
-    optimisation_error,
+    one_aim,
     prepare_files,
 )
 from acpp.formats.names import some
-from acpp.tuning.grounding import Grounder, checked_constants, read_program
-from acpp.tuning.machine import usable_memory
+from acpp.tuning.flattening import Flattener
+from acpp.tuning.grounding import Grounder, checked_constants
+from acpp.tuning.preparing import Translated, mapper
 
 log = logging.getLogger(__name__)
-T = TypeVar("T")
-R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -66,9 +62,11 @@ def load_groups(
     reading = replace(reading, ignore=[*reading.ignore, *encodings, *filter(None, [answers])])
     listed = [[e for source in group for e in list_entries(source, reading)] for group in groups]
     entries = [entry for group in listed for entry in group]
-    kind, files = prepare_files(entries, bool(encodings), reading, _mapper("reading", show))
-    problem = Problem(kind, encodings, checked_constants(constants))
-    keys = _ground(files, problem, reading, show)
+    kind, files = prepare_files(entries, encodings, reading, mapper("reading", show))
+    problem = Problem(kind, encodings, checked_constants(constants, kind))
+    keys = _translate(files, problem, reading, show)
+    if not reading.wrapped:  # a wrapper reports no costs
+        problem = replace(problem, optimising=one_aim(files, reading))
     names = _distinct_names([entry for entry in entries if entry.file in files])
     sets = [
         [_instance(e, kind, files, keys, names) for e in group if e.file in files or not e.file]
@@ -90,55 +88,37 @@ def load_groups(
     return Loaded(problem, tuple(distinct), tuple(duplicates))
 
 
-def _mapper(doing: str, show: Show) -> Callable[[Callable[[T], R], Sequence[T]], Iterator[R]]:
-    """Threads do, as the time goes into unpacking, hashing and grounders. Theirs are daemons,
-    so that Ctrl-C waits for none."""
-
-    def mapper(function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-        # Very many files are small ones, on which threads only contend for the interpreter.
-        with ThreadPool(1 if len(items) > 5000 and doing == "reading" else _threads()) as pool:
-            step = len(items) // 500 + 1
-            for done, result in enumerate(pool.imap(function, items, step)):
-                if done % step == 0:
-                    show(Progress(f"{doing} instances", share_done=done / len(items)))
-                yield result
-
-    return mapper
-
-
-def _threads() -> int:
-    return min(usable_cores(), 4)
-
-
-def _ground(files: Files, problem: Problem, reading: Reading, show: Show) -> dict[Path, str]:
-    """Puts ground programs in the place of the others. Returns what identifies each."""
-    programs = [file for file, prepared in files.items() if prepared.form == "lp"]
+def _translate(files: Files, problem: Problem, reading: Reading, show: Show) -> dict[Path, str]:
+    """Puts ground or flat files in the place of programs and data. Returns what identifies each."""
+    forms = ("lp", "mzn", "json")
+    programs = [file for file, prepared in files.items() if prepared.form in forms]
     if problem.encodings or problem.constants:
-        for file in [file for file, prepared in files.items() if prepared.form != "lp"]:
-            reading.reject(InputError("--encoding and --const need ASP that is not ground", file))
+        for file in [file for file, prepared in files.items() if prepared.form not in forms]:
+            cause = "--encoding and --const need MiniZinc, or ASP that is not ground"
+            reading.reject(InputError(cause, file))
             del files[file]
         if not programs and not reading.rejected:
-            raise InputError("--encoding and --const need instances that are ASP files")
+            raise InputError("--encoding and --const need instances that are ASP or MiniZinc files")
     if not programs:
         return {}
-    grounder, keys = Grounder(problem, usable_memory() // _threads()), {}
+    flat = problem.kind == "minizinc"
+    translator = Flattener(problem) if flat else Grounder(problem)
 
-    def ground(file: Path) -> InputError | None:
+    def translate(file: Path) -> Translated | InputError:
         try:
-            program = read_program(file)
-            path, optimises = grounder.ground(program, file)
+            return translator.translate(file)
         except InputError as error:
             return error
-        if optimises and not reading.foreign:
-            return optimisation_error(file, "aspif")
-        files[file] = files[file]._replace(path=path)
-        keys[file] = digest(program.content, grounder.identity)
-        return None
 
-    for file, error in zip(programs, _mapper("grounding", show)(ground, programs), strict=True):
-        if error:
-            reading.reject(error)
+    keys = {}
+    results = mapper("flattening" if flat else "grounding", show)(translate, programs)
+    for file, result in zip(programs, results, strict=True):
+        if isinstance(result, InputError):
+            reading.reject(result)
             del files[file]
+        else:
+            files[file] = files[file]._replace(path=result.path, optimises=result.optimises)
+            keys[file] = result.key
     return keys
 
 
