@@ -3,6 +3,7 @@
 A search for speed rewards a fast false verdict. A verified model or the user's known answer
 settles an instance; failing that, a solver's default does. Whoever contradicts a settled answer
 is banned, earlier runs included. While a contradiction has no arbiter, both sides are barred.
+A claimed optimum is judged likewise, against the solutions that others found.
 """
 
 from collections import defaultdict
@@ -10,9 +11,15 @@ from collections.abc import Iterable, Mapping
 
 from acpp.core.component import Component
 from acpp.core.instance import Verdict
-from acpp.core.run import Run
+from acpp.core.optima import Optima
+from acpp.core.run import Cost, Run
 
 _OPPOSITE: dict[Verdict, Verdict] = {"sat": "unsat", "unsat": "sat"}
+
+
+def on_trust(run: Run) -> bool:
+    """Does it give an answer that no model can show: "unsatisfiable", or an optimum?"""
+    return run.status == "solved" and (run.verdict == "unsat" or bool(run.curve))
 
 
 class Evidence:
@@ -23,6 +30,9 @@ class Evidence:
         self._defaults = {default.setting for default in defaults}
         self._claims: dict[tuple[str, Verdict], dict[str, str]] = defaultdict(dict)
         self._contested: set[str] = set()
+        self._optima: dict[str, Optima] = defaultdict(Optima)
+        self._undercut: set[str] = set()
+        """Instances with a solution that is better than a claimed optimum."""
         self._wrong: set[str] = set()
         self._quickest: dict[tuple[str, Verdict], float] = {}
         self._traps: dict[str, float] = {}
@@ -32,14 +42,21 @@ class Evidence:
         if run.status == "wrong":
             self.ban(component.setting)
             self._traps.setdefault(run.instance, run.time)
-        if run.status != "solved" or not run.verdict:
+        verdict = run.verdict if run.status == "solved" else ""
+        if run.curve and run.status != "wrong":
+            verdict, cost, optima = "sat", run.curve[-1][1], self._optima[run.instance]
+            optima.find(cost, component.setting, run.verified)
+            if run.status == "solved":
+                optima.claim(cost, component.setting, component.build, run.time)
+            self._review(run.instance)
+        if not verdict:
             return
-        claim = run.instance, run.verdict
+        claim = run.instance, verdict
         self._quickest[claim] = min(run.time, self._quickest.get(claim, run.time))
         if run.verified:
             self._proven[run.instance] = "sat"
         self._claims[claim][component.setting] = component.build
-        opposite = _OPPOSITE[run.verdict]
+        opposite = _OPPOSITE[verdict]
         if self._claims.get((run.instance, opposite)) or self._proven.get(run.instance) == opposite:
             self._contested.add(run.instance)
             self._judged = None
@@ -53,6 +70,11 @@ class Evidence:
         self._proven[instance] = verdict
         self._contested.add(instance)
         self._judged = None
+
+    def learn_cost(self, instance: str, cost: Cost) -> None:
+        """Likewise, the cost of a checked solution."""
+        self._optima[instance].find(cost, checked=True)
+        self._review(instance)
 
     @property
     def proven(self) -> Mapping[str, Verdict]:
@@ -73,10 +95,14 @@ class Evidence:
         return self._proven.get(instance) or self._by_default(instance, self.banned)
 
     def disputed(self) -> list[str]:
-        return sorted(i for i in self._contested if self._open_sides(i, self.banned))
+        return sorted(
+            i for i in self._contested | self._undercut if self._open_sides(i, self.banned)
+        )
 
     def confirmed(self, instance: str) -> bool:
-        """Is "unsatisfiable" known, or said by a default, or by two solvers?"""
+        """Is "unsatisfiable" or the optimum known, or said by a default, or by two solvers?"""
+        if (optima := self._optima.get(instance)) and optima.claimed:
+            return optima.confirmed(self._defaults, self.barred)
         if self.answer(instance):
             return self.answer(instance) == "unsat"
         claims = self._claims.get((instance, "unsat"), {})
@@ -85,11 +111,22 @@ class Evidence:
 
     def traps(self) -> dict[str, float]:
         """The instances that have drawn a wrong answer, each with the time that it took."""
-        return self._traps | {
+        verdicts = {
             instance: self._quickest[instance, _OPPOSITE[answer]]
             for instance in sorted(self._contested)
             if (answer := self.answer(instance)) and (instance, _OPPOSITE[answer]) in self._quickest
         }
+        optima = {
+            instance: time
+            for instance in sorted(self._undercut)
+            if (time := self._optima[instance].quickest_lie(self.banned)) is not None
+        }
+        return self._traps | verdicts | optima
+
+    def _review(self, instance: str) -> None:
+        if self._optima[instance].contested:
+            self._undercut.add(instance)
+            self._judged = None
 
     def _saying(self, instance: str, verdict: Verdict) -> set[str]:
         return set(self._claims.get((instance, verdict), ()))
@@ -103,17 +140,23 @@ class Evidence:
 
     def _open_sides(self, instance: str, banned: set[str]) -> set[str]:
         sat, unsat = (self._saying(instance, verdict) - banned for verdict in _OPPOSITE)
-        return sat | unsat if sat and unsat else set()
+        doubted = self._optima[instance].doubted(banned) if instance in self._undercut else set()
+        return doubted | (sat | unsat if sat and unsat else set())
 
     def _judge(self) -> tuple[set[str], set[str]]:
         if self._judged is None:
             banned = set(self._wrong)
             for instance in self._contested & self._proven.keys():
                 banned |= self._saying(instance, _OPPOSITE[self._proven[instance]])
+            for instance in self._undercut:
+                banned |= self._optima[instance].refuted()
             disproved = set(banned)  # a default that was proven wrong is no arbiter
             for instance in self._contested - self._proven.keys():
                 if verdict := self._by_default(instance, disproved):
                     banned |= self._saying(instance, _OPPOSITE[verdict])
-            barred = banned.union(*(self._open_sides(i, banned) for i in self._contested))
+            for instance in self._undercut:
+                banned |= self._optima[instance].overruled(self._defaults - disproved)
+            contested = self._contested | self._undercut
+            barred = banned.union(*(self._open_sides(i, banned) for i in contested))
             self._judged = banned, barred
         return self._judged

@@ -1,12 +1,15 @@
-"""Penalised average runtimes."""
+"""Penalised average runtimes, and the one figure by which a search shows its progress."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 
 from acpp.core.component import Component
-from acpp.core.run import Rules
+from acpp.core.quality import Reference
+from acpp.core.run import Objective, Rules
 from acpp.core.table import Table
+
+MEASURES: Mapping[Objective, str] = {"runtime": "PAR10", "quality": "score", "anytime": "area"}
 
 
 @dataclass(frozen=True)
@@ -42,3 +45,17 @@ def score(table: Table, portfolio: Sequence[Component]) -> Score:
         for component in portfolio
     )
     return score_times(times, table.rules, exact)
+
+
+def headline(table: Table, portfolio: Sequence[Component]) -> float:
+    """The objective's measure. Only the defaults share the pool, so challengers do not move it."""
+    rules = table.rules
+    if rules.objective == "runtime":
+        return par([table.best(portfolio, i) for i in table.instances], rules.cutoff, 10)
+    total = 0.0
+    for instance in table.instances:
+        own = table.behaviour(portfolio, instance)
+        pool = [own, *(table.behaviour([default], instance) for default in table.defaults)]
+        reference = Reference.of(pool, rules.cutoff)
+        total += reference.score(own) if rules.objective == "quality" else reference.area(own)
+    return total / len(table.instances)

@@ -9,7 +9,7 @@ from acpp.core.component import Component
 from acpp.core.evidence import Evidence
 from acpp.core.instance import Instance
 from acpp.core.quality import Behaviour, merged
-from acpp.core.run import Rules, Run
+from acpp.core.run import Cost, Rules, Run
 
 
 class Table:
@@ -25,7 +25,8 @@ class Table:
         known = {instance.key: instance.answer for instance in instances}
         self.instances = tuple(known)
         self.rules = rules
-        self.evidence = Evidence(known, defaults)
+        self.defaults = tuple(defaults)
+        self.evidence = Evidence(known, self.defaults)
         self.components: dict[str, Component] = {}
         self.history: list[Run] = []
         """Every run that was added, in order."""
@@ -33,6 +34,7 @@ class Table:
         """Seconds spent on each instance by runs that did not solve it."""
         self._rows: dict[str, dict[str, Run]] = defaultdict(dict)
         self._solved: dict[str, list[tuple[float, str, str]]] = {key: [] for key in known}
+        self._finals: dict[str, dict[str, Cost]] = defaultdict(dict)
 
     def add(self, component: Component, run: Run) -> None:
         if run.instance not in self._solved:
@@ -53,6 +55,8 @@ class Table:
             row[run.instance] = run
             if self._time(run) < inf:
                 insort(self._solved[run.instance], (run.time, component.key, component.setting))
+            if final := Behaviour.of(run).until(self.rules.cutoff).final:
+                self._finals[run.instance][component.key] = final
 
     def row(self, component: Component) -> Mapping[str, Run]:
         """The most telling run of a component on each instance that it was tried on."""
@@ -98,6 +102,12 @@ class Table:
         for _, key, setting in self._solved[instance]:
             if setting not in barred:
                 yield self.components[key]
+
+    def finders(self, instance: str) -> list[tuple[Cost, Component]]:
+        """The components that found a solution, each with its best cost, the best first."""
+        finals = self._finals.get(instance, {})
+        ranked = (self.components[key] for key in sorted(finals, key=finals.__getitem__))
+        return [(finals[c.key], c) for c in ranked if not self.barred(c)]
 
     def record(self, instance: str) -> float:
         """The best time of any one component."""

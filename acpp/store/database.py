@@ -33,6 +33,13 @@ STEPS: tuple[tuple[str, ...], ...] = (
         """CREATE TABLE repetitions (last INTEGER NOT NULL)""",
         """INSERT INTO repetitions VALUES (0)""",
     ),
+    (
+        # Curves and costs are JSON. `checked` is the best cost whose model was checked.
+        """ALTER TABLE runs ADD COLUMN curve TEXT""",
+        """ALTER TABLE instances ADD COLUMN checked TEXT""",
+        """CREATE TABLE optima (instance TEXT NOT NULL, setting TEXT NOT NULL, cost TEXT NOT NULL,
+            PRIMARY KEY (instance, setting, cost)) WITHOUT ROWID""",
+    ),
 )
 """Step n turns format n - 1 into format n. Released steps never change: append a new one."""
 

@@ -14,6 +14,7 @@ from acpp.core.run import Clock, Run
 from acpp.core.solver import Solver
 from acpp.core.table import Table
 from acpp.store.database import connected, transaction
+from acpp.store.optima import checked_costs, judge_optima
 from acpp.store.scope import DISPROVED, IN_SCOPE, fill, ids_of, most_useful, set_scope
 
 logger = logging.getLogger(__name__)
@@ -22,11 +23,12 @@ LOAD_LIMIT = 100_000
 """The most runs that a table is given. Every worker gets a copy of them."""
 
 _MEASURED = (
-    "status, time, cap, verdict, verified, cpu, wall, memory, memory_limit, repetition, detail"
+    "status, time, cap, verdict, verified, cpu, wall, memory, memory_limit, repetition, detail, "
+    "curve"
 )
 _INSERT = (
     f"INSERT OR IGNORE INTO runs (component, instance, cpu_model, clock, {_MEASURED}) "
-    f"VALUES ({', '.join('?' * 15)})"
+    f"VALUES ({', '.join('?' * 16)})"
 )
 
 
@@ -71,6 +73,7 @@ class Store:
                 "UPDATE instances SET has_model = 1 WHERE key = ? AND NOT has_model",
                 {(run.instance,) for _, run in runs if _has_model(run)},
             )
+            judge_optima(database, runs)
             database.execute(
                 "UPDATE repetitions SET last = :last WHERE last < :last",
                 {"last": max(run.repetition for _, run in runs)},
@@ -107,6 +110,8 @@ class Store:
             ):
                 if table.evidence.proven.get(instance) != "sat":
                     table.evidence.learn(instance, "sat")
+            for instance, cost in checked_costs(database):
+                table.evidence.learn_cost(instance, cost)
 
     def next_repetition(self) -> int:
         """Reserve a number that no run has yet, for fresh measurements."""
@@ -150,6 +155,7 @@ class Store:
                 "DELETE FROM components WHERE id NOT IN (SELECT component FROM runs)",
                 "DELETE FROM configurations WHERE component NOT IN (SELECT id FROM components)",
                 "DELETE FROM instances WHERE id NOT IN (SELECT instance FROM runs)",
+                "DELETE FROM optima WHERE instance NOT IN (SELECT key FROM instances)",
             ):
                 database.execute(statement)
             return gone
@@ -215,20 +221,30 @@ class Store:
             f"WHERE {condition} ORDER BY id"
         ):
             component = components[id_]
+            curve = tuple((t, tuple(cost)) for t, cost in json.loads(rest[-1])) if rest[-1] else ()
+            rest[-1] = curve
             measured: Any = (intern(status), time, cap, intern(verdict), bool(verified), *rest)
             run = Run(component.key, instances[instance], *measured)
             if clock != table.rules.clock and _follows_clock(component, builds[component.build]):
-                run = run._replace(time=run.cpu if table.rules.clock == "cpu" else run.wall)
+                run = _retimed(run, table.rules.clock)
             table.add(component, run)
 
 
 def _measured(run: Run) -> tuple[object, ...]:
     """The values for `_MEASURED`. A solver's output need not be valid text."""
-    return (*run[2:-1], run.detail.encode(errors="replace").decode())
+    curve = json.dumps(run.curve, separators=(",", ":")) if run.curve else None
+    return (*run[2:-2], run.detail.encode(errors="replace").decode(), curve)
+
+
+def _retimed(run: Run, clock: Clock) -> Run:
+    """On the other clock. Solutions were timed on one only, so they move in proportion."""
+    time, before = (run.cpu, run.wall) if clock == "cpu" else (run.wall, run.cpu)
+    curve = tuple((time * min(1.0, t / max(before, 1e-9)), cost) for t, cost in run.curve)
+    return run._replace(time=time, curve=curve)
 
 
 def _has_model(run: Run) -> bool:
-    return run.status == "solved" and run.verified
+    return run.verified and (run.status == "solved" or bool(run.curve))
 
 
 def _keys(keep: Sequence[Component], solvers: Sequence[Solver]) -> list[str]:

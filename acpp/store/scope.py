@@ -45,7 +45,8 @@ def most_useful(
     """Components whose runs under a condition number about `limit`, with all keys in `keep`.
 
     Whole components are taken, so that none looks better than it is. The fastest on some instance
-    make portfolios; they alternate with the newest, which show a model what does not work.
+    make portfolios, as do those with its best solutions. They alternate with the newest, which show
+    a model what does not work.
     """
     sizes: dict[int, int] = dict(
         database.execute(f"SELECT component, COUNT(*) FROM runs WHERE {condition} GROUP BY 1")
@@ -56,8 +57,10 @@ def most_useful(
     # Each verdict has its own ranking, so that both sides of a dispute are heard.
     fastest = database.execute(
         f"""SELECT component FROM (
-            SELECT component, ROW_NUMBER() OVER (PARTITION BY instance, verdict ORDER BY time) place
-            FROM runs WHERE {condition} AND status = 'solved' AND repetition = 0
+            SELECT component, ROW_NUMBER() OVER (PARTITION BY instance, status, verdict
+                ORDER BY json_extract(curve, '$[#-1][1][0]'), json_extract(curve, '$[#-1][1][1]'),
+                time) place
+            FROM runs WHERE {condition} AND (status = 'solved' OR curve NOT NULL) AND repetition = 0
             AND +component NOT IN liars)
         WHERE place <= 100 GROUP BY component ORDER BY MIN(place), SUM(1.0 / place) DESC"""
     ).fetchall()
