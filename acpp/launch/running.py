@@ -2,6 +2,7 @@
 
 import math
 import shlex
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
@@ -28,6 +29,7 @@ _WRAPPER_GRACE = 5.0
 """Seconds for a wrapper's own work, on top of twice its cap, which many round up to a second."""
 _PARTING_GRACE = 1.0
 """Seconds for an optimising solver to print its best solution, once told that its time is up."""
+_EMBEDDED = [sys.executable, "-m", "clingo"]
 _NOT_STARTED = (126, 127)
 """What shells and the dynamic linker exit with when a program or library is missing."""
 
@@ -55,7 +57,8 @@ class Runner:
         self.last_command: list[str] = []
         self.last_output = ""
         """The end of the last run's stdout, then of its stderr."""
-        self._guardian: Guardian | None = None
+        self._guardians: dict[str, Guardian] = {}
+        """By the module that each has preloaded, which would add to other solvers' memory."""
         self._streams, self._attachment = Streams(), Scratch()
         self._scratch = [*self._streams.files, self._attachment]
         self._models = ModelChecker(kind)
@@ -163,25 +166,31 @@ class Runner:
         for file in self._streams.files:
             file.clear()
         self.last_output = ""
+        module = _EMBEDDED[2] if job.command[:3] == _EMBEDDED else ""
         try:
-            self._guardian = self._guardian or Guardian()
-            self._guardian.start(job)
-            while not (ending := self._guardian.wait(_STOP_INTERVAL if stop else None)):
+            if module not in self._guardians:
+                self._guardians[module] = Guardian(module=module)
+            guardian = self._guardians[module]
+            guardian.start(job)
+            while not (ending := guardian.wait(_STOP_INTERVAL if stop else None)):
                 if stop and stop():
-                    raise Stopped
+                    guardian.stop(job.number, gently=False)
+                    guardian.wait()
+                    break
         except GuardianLost:
             self._dismiss()
             return None
         except BaseException:
             self._dismiss()
             raise
+        if ending is None:
+            raise Stopped
         self.last_output = self._streams.tail(4000)
         return ending
 
     def _dismiss(self) -> None:
-        guardian, self._guardian = self._guardian, None
-        if guardian:
-            guardian.close()
+        while self._guardians:
+            self._guardians.popitem()[1].close()
 
     def _verify(
         self,

@@ -14,7 +14,10 @@ import sys
 from .jobs import Ending, Job, receive, send
 from .scratch import Folder
 
-_BOOT = "import sys; sys.path.append(sys.argv[1]); from runtime.supervisor import serve; serve()"
+_BOOT = (
+    "import sys; sys.path.insert(0, sys.argv[1]); from runtime.supervisor import serve;"
+    "del sys.path[0]; serve(sys.argv[2])"
+)
 
 
 class GuardianLost(Exception):
@@ -22,24 +25,25 @@ class GuardianLost(Exception):
 
 
 class Guardian:
-    def __init__(self, fork: bool = False, folder: Folder | None = None) -> None:
+    def __init__(self, fork: bool = False, folder: Folder | None = None, module: str = "") -> None:
         """A fork is quickest, but only for an owner that is small and has one thread.
 
         A solver's peak memory starts at the size of the process that spawns it.
-        A forked guardian removes `folder` last of all.
+        A forked guardian removes `folder` last of all. A spawned one can preload a `module`,
+        and then forks the jobs that run it with this Python.
         """
         requests, self._requests = os.pipe()
         self._replies, replies = os.pipe()
-        self.pid = _fork(requests, replies, folder) if fork else _spawn(requests, replies)
+        self.pid = _fork(requests, replies, folder) if fork else _spawn(requests, replies, module)
         os.close(requests)
         os.close(replies)
 
     def start(self, job: Job) -> None:
         self._send((vars(job), dict(os.environb)))
 
-    def stop(self, number: int) -> None:
-        """End a job as if its time were up, with its grace. It may have ended already."""
-        self._send(number)
+    def stop(self, number: int, gently: bool = True) -> None:
+        """End a job as if its time were up; if `gently`, with its grace. It may have ended."""
+        self._send((number, gently))
 
     def _send(self, request: object) -> None:
         try:
@@ -96,12 +100,12 @@ def _fork(requests: int, replies: int, folder: Folder | None) -> int:
         os._exit(0)
 
 
-def _spawn(requests: int, replies: int) -> int:
+def _spawn(requests: int, replies: int, module: str) -> int:
     """Import this package on its own, which spares the guardian all the rest of acpp."""
     parent = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     return os.posix_spawn(
         sys.executable,
-        [sys.executable, "-I", "-S", "-c", _BOOT, parent],
+        [sys.executable, *(["-P"] if module else ["-I", "-S"]), "-c", _BOOT, parent, module],
         os.environ,
         file_actions=[(os.POSIX_SPAWN_DUP2, requests, 0), (os.POSIX_SPAWN_DUP2, replies, 1)],
     )

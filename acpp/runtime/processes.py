@@ -5,6 +5,14 @@ from __future__ import annotations
 import os
 import time
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import signal
+else:
+    import _signal as signal
+
+HANDLED = (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGALRM)
+"""The signals that wake a guardian."""
 _TICK = 1 / os.sysconf("SC_CLK_TCK")
 _PAGE = os.sysconf("SC_PAGE_SIZE")
 _SET_CHILD_SUBREAPER = 36
@@ -12,16 +20,20 @@ _SET_CHILD_SUBREAPER = 36
 
 def adopt_orphans() -> None:
     """Become the parent of every descendant that loses its own, so that none can slip away."""
-    arguments = (_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    try:
+        call_c("prctl", _SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    except ImportError:
+        return  # a Python built without ctypes: only process groups hold solvers together
+
+
+def call_c(function: str, *arguments: int) -> None:
     try:  # `ctypes` takes as long to import as Python takes to start; its C half does not
         c = __import__("_ctypes")
-        c.call_function(c.dlsym(c.dlopen(None), "prctl"), arguments)
+        c.call_function(c.dlsym(c.dlopen(None), function), arguments)
     except AttributeError:
         import ctypes
 
-        ctypes.CDLL(None).prctl(*arguments)
-    except ImportError:
-        pass  # a Python built without it: only process groups hold solvers together
+        ctypes.CDLL(None)[function](*arguments)
 
 
 class Process:
@@ -38,13 +50,13 @@ class Process:
         self.pid, self.parent, self.group = pid, int(fields[1]), int(fields[2])
         self.working = fields[0] in b"RD"
         self.memory = int(fields[21]) * _PAGE
-        self._own = _cpu_clock(pid) or (int(fields[11]) + int(fields[12])) * _TICK
-        self.cpu = self._own + (int(fields[13]) + int(fields[14])) * _TICK
+        self.own = _cpu_clock(pid) or (int(fields[11]) + int(fields[12])) * _TICK
+        self.cpu = self.own + (int(fields[13]) + int(fields[14])) * _TICK
         """Its own seconds, and those of the children that it has waited for."""
 
     def since(self) -> float:
         """The CPU seconds that it has used since this look."""
-        return max(0.0, _cpu_clock(self.pid) - self._own)
+        return max(0.0, _cpu_clock(self.pid) - self.own)
 
 
 def _cpu_clock(pid: int) -> float:

@@ -9,12 +9,14 @@ import select
 import time
 
 from .jobs import INFINITY, Ending, Job, receive, send
-from .processes import Family, Process, adopt_orphans
+from .processes import HANDLED, Family, Process, adopt_orphans
 from .watched import Running, kill
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     import signal
+
+    from .preloading import Preloaded
 else:
     import _signal as signal
 
@@ -24,7 +26,8 @@ _SWEEP_SECONDS = 30
 
 
 class Supervisor:
-    def __init__(self) -> None:
+    def __init__(self, preloaded: Preloaded | None) -> None:
+        self._preloaded = preloaded
         self._running: dict[int, Running] = {}
         self._family = Family()
         self._owners: dict[int, Running] = {}
@@ -32,7 +35,7 @@ class Supervisor:
 
     def start(self, job: Job, environment: dict[bytes, bytes]) -> None:
         try:
-            running = Running(job, environment)
+            running = Running(job, environment, self._preloaded)
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error)
             if not os.path.isdir(job.directory):
@@ -41,9 +44,11 @@ class Supervisor:
         else:
             self._running[running.pid] = running
 
-    def stop(self, number: int) -> None:
-        for running in list(self._running.values()):
-            if running.job.number == number and not running.cut:
+    def stop(self, number: int, gently: bool) -> None:
+        for running in [r for r in self._running.values() if r.job.number == number]:
+            if not gently:
+                self._finish(running, "time")
+            elif not running.cut:
                 self._limit(running, "time")
 
     def wait(self, descriptors: list[int]) -> list[int]:
@@ -188,11 +193,11 @@ class Supervisor:
             pass
 
 
-def serve() -> None:
+def serve(module: str = "") -> None:
     """Take jobs on stdin and report on stdout, until stdin closes or a signal says to stop."""
     owner = os.getppid()
     alarm = _detach()
-    supervisor = Supervisor()
+    supervisor = Supervisor(_preload(module) if module else None)
     try:
         while os.getppid() == owner:  # a fork of the owner may hold the pipe open
             ready = supervisor.wait([_REQUESTS, alarm])
@@ -203,8 +208,8 @@ def serve() -> None:
                 request = marshal.loads(receive(_REQUESTS))
                 if request is None:
                     return
-                if isinstance(request, int):
-                    supervisor.stop(request)
+                if isinstance(request[0], int):
+                    supervisor.stop(*request)
                 else:
                     supervisor.start(Job(**request[0]), request[1])
             if time.monotonic() >= supervisor.due():
@@ -214,6 +219,12 @@ def serve() -> None:
         pass
     finally:
         supervisor.close()
+
+
+def _preload(module: str) -> Preloaded:
+    from .preloading import Preloaded
+
+    return Preloaded(module)
 
 
 def _detach() -> int:
@@ -226,7 +237,7 @@ def _detach() -> int:
     resource.setrlimit(resource.RLIMIT_CORE, (0, resource.getrlimit(resource.RLIMIT_CORE)[1]))
     alarm, ring = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
     signal.set_wakeup_fd(ring, warn_on_full_buffer=False)
-    for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGALRM):
+    for number in HANDLED:
         signal.signal(number, lambda *_: None)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
     return alarm

@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     import signal
 
     from .jobs import Job, Stamp
+    from .preloading import Preloaded
     from .processes import Process
 else:
     import _signal as signal
 
-_APPEND = os.O_WRONLY | os.O_CREAT | os.O_APPEND
+_APPEND = os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOCTTY
 _LATENESS = 0.02
 """How late a stamp may be, as a share of the job's age; but a millisecond is always allowed."""
 
@@ -26,7 +27,9 @@ _LATENESS = 0.02
 class Running:
     """A job that has started, in a process group of its own."""
 
-    def __init__(self, job: Job, environment: dict[bytes, bytes]) -> None:
+    def __init__(
+        self, job: Job, environment: dict[bytes, bytes], preloaded: Preloaded | None
+    ) -> None:
         self.job = job
         self.reaped = self.cpu = self.idle = 0.0
         self.memory = self.peak = 0
@@ -45,8 +48,12 @@ class Running:
         try:
             stdout = self._open_terminal() if job.terminal else job.stdout
             plain = {b"TERM": b"dumb", b"NO_COLOR": b"1"} if job.terminal else {}
+            files = [(0, os.devnull, os.O_RDONLY), (1, stdout, _APPEND), (2, job.stderr, _APPEND)]
             self.started = self.seen = self._peeked = time.monotonic()
-            self.pid = _spawn(job, environment | plain | additions, stdout)
+            if preloaded and preloaded.takes(job):
+                self.pid = preloaded.start(job, files, lifeline)
+            else:
+                self.pid = _spawn(job, environment | plain | additions, files)
             _kill_on_hangup(lifeline, self.pid)
         except (OSError, ValueError):
             self.release()
@@ -145,16 +152,12 @@ class Running:
         return f"/proc/self/fd/{theirs}"
 
 
-def _spawn(job: Job, environment: dict[bytes, bytes], stdout: str) -> int:
+def _spawn(job: Job, environment: dict[bytes, bytes], files: list[tuple[int, str, int]]) -> int:
     return os.posix_spawnp(
         job.command[0],
         job.command,
         environment,
-        file_actions=[
-            (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
-            (os.POSIX_SPAWN_OPEN, 1, stdout, _APPEND | os.O_NOCTTY, 0o666),
-            (os.POSIX_SPAWN_OPEN, 2, job.stderr, _APPEND, 0o666),
-        ],
+        file_actions=[(os.POSIX_SPAWN_OPEN, *file, 0o666) for file in files],
         setpgroup=0,
         setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),  # which Python ignores
     )
