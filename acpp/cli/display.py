@@ -47,7 +47,7 @@ def describe(progress: Progress) -> str:
     if progress.runs is not None:
         facts.append(count(progress.runs, "run"))
     if progress.best is not None and isfinite(progress.best):
-        facts.append(f"best PAR10 {number(progress.best)}")
+        facts.append(f"best {progress.measure} {number(progress.best)}")
     return f"{progress.stage}: {', '.join(facts)}" if facts else progress.stage
 
 

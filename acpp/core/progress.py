@@ -12,7 +12,8 @@ class Progress:
     share_done: float | None = None
     runs: int | None = None
     best: float | None = None
-    """The best PAR10 on the training instances so far."""
+    """On the training instances so far, by `measure`."""
+    measure: str = "PAR10"
 
 
 Show = Callable[[Progress], None]

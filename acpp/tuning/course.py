@@ -7,7 +7,7 @@ from typing import Any
 
 from acpp.core.component import Portfolio
 from acpp.core.progress import Progress
-from acpp.core.scores import par
+from acpp.core.scores import headline
 from acpp.search.field import Field
 from acpp.tuning.session import Session
 from acpp.tuning.state import State, write_state
@@ -70,13 +70,14 @@ class SavedCourse:
             self.save()
         state, session = self.state, self._session
         left, share = max(0.0, state.budget - spent), min(1.0, spent / state.budget)
-        session.show(Progress(state.stage, left, share, session.pool.runs, state.best))
+        runs = session.pool.runs
+        session.show(Progress(state.stage, left, share, runs, state.best, state.measure))
 
     def note_best(self, portfolio: Portfolio) -> None:
         table, curve = self._session.train, self.state.curve
         if not portfolio:
             return
-        best = par([table.best(portfolio, i) for i in table.instances], table.rules.cutoff, 10)
+        best = headline(table, portfolio)
         if not curve or best != curve[-1][1]:
             curve = (*(curve[::2] if len(curve) > _CURVE_POINTS else curve), (self.spent, best))
         self.state = replace(self.state, best=best, curve=curve)

@@ -20,8 +20,10 @@ class Delivery:
     solvers: tuple[Solver, ...]
     notes: tuple[str, ...] = ()
     curve: tuple[tuple[float, float], ...] = ()
-    """Seconds of the budget, and the best training PAR10 by then."""
+    """Seconds of the budget, and the best `headline` of the training instances by then."""
     clusters: tuple[int, ...] = ()
+    bound_sharing: float | None = None
+    """The launcher's restart threshold in seconds, if its components share bounds."""
 
 
 def deliver(
@@ -31,6 +33,7 @@ def deliver(
     notes: tuple[str, ...] = (),
     curve: tuple[tuple[float, float], ...] = (),
     clusters: tuple[int, ...] = (),
+    bound_sharing: float | None = None,
 ) -> Delivery:
     plan, table = session.plan, session.train
     request, solvers = plan.request, solvers or plan.solvers
@@ -50,12 +53,19 @@ def deliver(
         "instances": len(plan.train),
         "cpu_model": session.pool.cpu_model,
     }
-    write_launcher(request.out / "solve", portfolio, solvers, plan.problem)
+    write_launcher(request.out / "solve", portfolio, solvers, plan.problem, sharing=bound_sharing)
     write_portfolio(
-        request.out / "portfolio.json", portfolio, solvers, plan.problem, plan.rules, made, peaks
+        request.out / "portfolio.json",
+        portfolio,
+        solvers,
+        plan.problem,
+        plan.rules,
+        made,
+        peaks,
+        bound_sharing,
     )
     notes = tuple(dict.fromkeys(notes + _crowding(sum(peaks.values()))))
-    return Delivery(portfolio, solvers, notes, curve, clusters)
+    return Delivery(portfolio, solvers, notes, curve, clusters, bound_sharing)
 
 
 def _crowding(needed: int) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from acpp.core.component import digest
 from acpp.core.errors import InputError
+from acpp.core.scores import MEASURES
 from acpp.core.units import format_size
 from acpp.tuning.plan import Plan
 from acpp.tuning.state import State, read_state
@@ -15,7 +16,7 @@ def resume(plan: Plan) -> State:
     state = read_state(request.out)
     # A search that never got going, say for a broken solver, binds nobody.
     if state is None or not state.begun:
-        return State(request, settings, plan.budget)
+        return State(request, settings, plan.budget, measure=MEASURES[plan.rules.objective])
     differences = [
         f"{name} was {before} and is now {settings[name]}"
         for name, before in state.settings.items()
@@ -29,7 +30,7 @@ def resume(plan: Plan) -> State:
         )
     if plan.budget > state.budget and state.slots is not None:
         state = replace(state, origin=state.spent, filled=0, slots=None, notes=())
-        state = replace(state, chosen=False, finished=False)
+        state = replace(state, chosen=False, bound_sharing=None, finished=False)
     return replace(state, request=request, budget=plan.budget)
 
 

@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import nan
 
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show, show_nothing
@@ -30,8 +31,22 @@ class Session:
     show: Show
     started: float
     """By `time.monotonic`."""
+    described: dict[str, dict[str, float]] = field(default_factory=dict, kw_only=True)
+    """Features so far, by instance key. None are sought twice, not even those that failed."""
 
     def features(self, instances: Sequence[Instance]) -> Features:
+        known = self.described
+        if new := [instance for instance in instances if instance.key not in known]:
+            found = self._extract(new)
+            for key in (instance.key for instance in new):
+                failed = key in found.failed or key not in found.rows
+                known[key] = {} if failed else dict(zip(found.names, found.rows[key], strict=True))
+        keys = [instance.key for instance in instances]
+        names = tuple(max((known[key] for key in keys), key=len, default=()))
+        rows = {key: tuple(known[key].get(name, nan) for name in names) for key in keys}
+        return Features(names, rows, tuple(key for key in keys if not known[key]))
+
+    def _extract(self, instances: Sequence[Instance]) -> Features:
         plan = self.plan
         self.show(Progress("features"))
         least = _CLUSTERING_SECONDS if plan.request.strategy == "clustering" else 0.0

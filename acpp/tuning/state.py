@@ -28,12 +28,16 @@ class State:
     """The solvers have passed their first runs."""
     stage: str = "starting"
     best: float | None = None
+    measure: str = "PAR10"
+    """What `best` and `curve` are in."""
     kept: Portfolio = ()
     filled: int = 0
     slots: int | None = None
     """The slots of the final choice, once the strategy is through."""
     chosen: bool = False
     """`kept` is the final choice."""
+    bound_sharing: float | None = None
+    """The restart threshold that paid, once the search is finished."""
     finished: bool = False
     curve: tuple[tuple[float, float], ...] = ()
     clusters: tuple[int, ...] = ()
