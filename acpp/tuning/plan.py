@@ -27,6 +27,7 @@ from acpp.formats.scenario import Scenario, read_scenario
 from acpp.formats.solvers import load_solvers, wrapper_solver
 from acpp.formats.starts import read_starts
 from acpp.strategies.sharing import check_sharing
+from acpp.tuning.flattening import flatten_for
 from acpp.tuning.instances import load_groups
 from acpp.tuning.machine import usable_memory
 from acpp.tuning.request import Request
@@ -107,7 +108,7 @@ def make_plan(
     solvers = _solvers(request, scenario, loaded.problem)
     if request.share:
         check_sharing(solvers, request.k)
-    train, test = loaded.groups
+    train, test = (flatten_for(solvers, loaded.problem, group, show) for group in loaded.groups)
     overlap: tuple[str, ...] = ()
     if test_sources:
         train, test, overlap = _separate(train, test)
@@ -116,7 +117,7 @@ def make_plan(
     if feature_file:
         table_features(feature_file, train)  # a bad table is refused before any budget is spent
     elif features and request.strategy == "clustering" and loaded.problem.kind == "other":
-        raise InputError("clustering needs --features, as these instances are no CNF, OPB or ASP")
+        raise InputError("clustering needs --features, as acpp cannot read these instances")
     own = next((read_set(source) for source in train_sources if is_set(source)), None)
     budget = _first(request.budget, scenario.budget, own.budget if own else None, otherwise=BUDGET)
     rules = Rules(
