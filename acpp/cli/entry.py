@@ -14,7 +14,7 @@ from typing import NoReturn
 import click
 
 from acpp import __version__
-from acpp.cli import inputs, jobs, portfolios, searches
+from acpp.cli import inputs, jobs, portfolios, searches, selection
 from acpp.cli.streams import say
 from acpp.core.errors import AcppError, InputError
 
@@ -42,7 +42,7 @@ class _InOrder(click.Group):
 
 @click.group(
     cls=_InOrder,
-    commands=[*searches.COMMANDS, *inputs.COMMANDS, *portfolios.COMMANDS, *jobs.COMMANDS],
+    commands=[c for part in (searches, inputs, portfolios, selection, jobs) for c in part.COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="acpp %(version)s")

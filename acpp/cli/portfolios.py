@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from acpp.cli import options
+from acpp.cli.selection import measuring, measuring_flags
 from acpp.cli.streams import emit, emit_json, emit_text
 
 _folder = click.argument("folder", metavar="DIR", type=options.DIR)
@@ -53,12 +54,28 @@ def report(folder: Path) -> None:
     emit_text(str(path))
 
 
-@click.command(short_help="Print a portfolio as a file for clasp's own threads.")
+@click.command(short_help="Export a portfolio for clasp's threads, or its runs for ASlib.")
 @_folder
-@options.choice("--format", "clasp", "For `clasp -t K --configuration=FILE`.", required=True)
-def export(folder: Path, format: str) -> None:
-    """Print the portfolio in DIR in another program's format."""
+@options.choice("--format", "clasp aslib", "See above.", required=True)
+@options.flag("--out", "DIR", options.DIR, "Where the scenario goes. [DIR/aslib]")
+@measuring_flags()
+def export(folder: Path, format: str, **flags: Any) -> None:
+    """Export the search in DIR in another program's format.
+
+    `clasp` prints its portfolio as a file for `clasp -t K --configuration=FILE`. `aslib` writes
+    its best components' runs on the training instances as a scenario, and makes the missing ones.
+    """
     from acpp.cli.display import watching
+
+    if format == "aslib":
+        from acpp.selection.commands import export_scenario
+
+        with watching() as show:
+            path = export_scenario(folder, flags["out"], measuring(flags), show)
+        emit_text(str(path))
+        return
+    if given := options.given(flags):
+        raise click.UsageError(f"--{next(iter(given))} goes with --format aslib")
     from acpp.formats.clasp_portfolio import export_clasp
     from acpp.formats.portfolio import read_portfolio
 

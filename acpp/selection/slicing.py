@@ -80,7 +80,7 @@ class Slicing:
         return best
 
     def cost(self, lengths: Ints) -> tuple[int, int]:
-        return len(self._unsolved(lengths)), int((lengths**self.power).sum())
+        return len(self._unsolved(lengths)), int((lengths[lengths > 0] ** self.power).sum())
 
     @cached_property
     def _limits(self) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 
 from acpp.features.clusters import cluster
 from acpp.selection.performance import Flags, Floats, Ints, Performance
-from acpp.selection.static import best_subset
+from acpp.selection.static import by_merit
 
 Distribution = Literal["normal", "log-normal", "exponential"]
 Hardness = Literal["mean", "min"]
@@ -143,11 +143,10 @@ class Proxy:
         return Proxy(*(float(losses.mean()) for losses in parts))
 
 
-def proxy_by_choice(table: Performance, rows: Sequence[int], cores: int) -> Proxy:
-    """Without a search, "tuning" is choosing the table's best algorithms for the cores."""
+def proxy_by_choice(table: Performance, rows: Sequence[int]) -> Proxy:
+    """Without a search, "tuning" is choosing the table's best algorithm."""
     on_pool, on_subset = (
-        table.losses[:, best_subset(part, cores)].min(axis=1)
-        for part in (table, table.rows(np.array(rows)))
+        table.losses[:, by_merit(part)[0]] for part in (table, table.rows(np.array(rows)))
     )
     return Proxy.of(on_pool, on_subset, rows)
 

@@ -5,19 +5,22 @@ It assumes that a solver which is given a bound skips to where it would have fou
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from acpp.core.errors import InputError
 from acpp.core.quality import Behaviour, Reference
 from acpp.selection.aspeed import Slots, covering
-from acpp.selection.method import Static
+from acpp.selection.method import Method, Plan, Selector, Static, side_by_side
 from acpp.selection.performance import Flags, Ints, Performance
 from acpp.selection.static import best_subset
 
-WARM_UP = 0.1
+NEEDS_SOLUTIONS = "TimeSplit needs the output folder of a search on an optimisation problem"
+
+_WARM_UP = 0.1
 _LEAST_SAVING = 5 / 1800
 """Both are shares of the cutoff."""
 
@@ -65,13 +68,13 @@ def split(pool: Sequence[Behaviour], cutoff: float, most: float = inf) -> Split:
 def warm_up(table: Performance, most: float = inf) -> Slots:
     """Short slots that hold an early slot of as many instances' splits as possible."""
     if not isinstance(table, WithSolutions):
-        raise InputError("TimeSplit needs the output folder of a search on an optimisation problem")
+        raise InputError(NEEDS_SOLUTIONS)
     needed = np.full(table.times.shape, inf)
     for row, pool in enumerate(table.behaviours):
         slots, saved = split(pool, table.cutoff, most)
         for solver, seconds in slots[:-1] if saved >= _LEAST_SAVING * table.cutoff else ():
             needed[row, solver] = min(needed[row, solver], seconds)
-    return covering(needed, WARM_UP * table.cutoff)
+    return covering(needed, _WARM_UP * table.cutoff)
 
 
 def timesplit(table: Performance, cores: int, most: float = inf) -> Static:
@@ -82,3 +85,30 @@ def timesplit(table: Performance, cores: int, most: float = inf) -> Static:
         early.pop()
     rest = table.cutoff - sum(seconds for _, seconds in early)
     return Static([*([(other, table.cutoff)] for other in others), [*early, (last, rest)]])
+
+
+@dataclass(frozen=True)
+class WarmedUp:
+    """A selector that plans the time after a warm-up."""
+
+    early: Plan
+    """Every core's slots take equally long."""
+    selector: Selector
+
+    def plans(self, table: Performance) -> Sequence[Plan]:
+        return [
+            [[*first, *then] for first, then in zip_longest(self.early, plan, fillvalue=())]
+            for plan in self.selector.plans(table)
+        ]
+
+    def data(self) -> dict[str, Any]:
+        return self.selector.data()
+
+
+def warmed_up(method: Method, table: Performance, cores: int) -> Selector:
+    """TS-2's warm-up on one core, with the best algorithms on the others, and then the method."""
+    if not (early := warm_up(table, most=1)):
+        return method(table, cores)
+    seconds = sum(seconds for _, seconds in early)
+    beside = side_by_side(best_subset(table, cores)[:-1], seconds)
+    return WarmedUp([*beside, early], method(replace(table, cutoff=table.cutoff - seconds), cores))

@@ -1,0 +1,59 @@
+"""A method beside its baselines: what `acpp schedule` and `acpp select` find."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from acpp.selection.method import Plan
+from acpp.selection.performance import Performance
+from acpp.selection.validation import Outcome, gap_closed
+
+
+@dataclass(frozen=True)
+class Comparison:
+    table: Performance
+    cores: int
+    method: str
+    chosen: str
+    """What `auto` settled on, or else the method itself."""
+    plan: Plan | None
+    """Unless it depends on the instance."""
+    validated: Mapping[str, Outcome]
+    contenders: Mapping[str, Outcome]
+    """The cross-validation by which `auto` chose."""
+    tested: Mapping[str, Outcome] = field(default_factory=dict)
+    launcher: Path | None = None
+    runs: int = 0
+    solver_seconds: float = 0.0
+    wall_seconds: float = 0.0
+
+    def summary(self) -> dict[str, Any]:
+        names = self.table.algorithms
+        optional = {
+            "test": _scores(self.tested),
+            "schedule": [
+                [{"algorithm": names[column], "seconds": round(time, 6)} for column, time in lane]
+                for lane in self.plan or ()
+            ],
+            "launcher": self.launcher and str(self.launcher),
+        }
+        return {
+            "methods": _scores(self.validated),
+            "chosen": self.chosen,
+            **{key: value for key, value in optional.items() if value},
+            "runs": self.runs,
+            "solver_seconds": self.solver_seconds,
+            "wall_seconds": self.wall_seconds,
+        }
+
+
+def _scores(outcomes: Mapping[str, Outcome]) -> dict[str, dict[str, Any]]:
+    return {
+        name: {
+            **asdict(outcome.summary()),
+            **({} if outcome.table.climbs is None else {"score": float(outcome.scores.mean())}),
+            "gap_closed": gap_closed(outcome, outcomes["single-best"]),
+        }
+        for name, outcome in outcomes.items()
+    }
