@@ -2,16 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-Plan = list[list[tuple[int, float]]]
-"""For each core, its slots in order: an algorithm's number, and its seconds."""
+from . import planning
+from .planning import Plan, Rule
+from .predicting import predict
+
+_RULES: Mapping[str, Callable[[Rule, Any, float], Plan]] = {
+    "rank": planning.by_rank,
+    "mean": planning.by_mean,
+    "percentile": planning.by_percentile,
+    "neighbours": planning.by_neighbours,
+    "proximity": planning.by_proximity,
+}
 
 
-def select(selector: Mapping[str, Any], features: Sequence[float] | None) -> Plan:
-    """`features` follow the names in `selector["features"]`, with NaN for a missing one.
+def select(selector: Mapping[str, Any], features: Sequence[float] | None, spent: float = 0) -> Plan:
+    """The plan for what is left of the training cutoff after `spent` seconds.
 
-    None stands for a failed extraction.
+    `features` follow the names in `selector["features"]`, with NaN for a missing one. None stands
+    for a failed extraction.
     """
-    return [[(algorithm, seconds) for algorithm, seconds in core] for core in selector["fallback"]]
+    if not features or "model" not in selector or not usable(selector["model"], features):
+        return [[(algorithm, time) for algorithm, time in core] for core in selector["fallback"]]
+    return plan(selector["rule"], predict(selector["model"], features), spent)
+
+
+def usable(model: Mapping[str, Any], features: Sequence[float]) -> bool:
+    return (any if model["scaling"]["impute"] else all)(map(math.isfinite, features))
+
+
+def plan(rule: Rule, prediction: Any, spent: float) -> Plan:
+    return _RULES[rule["kind"]](rule, prediction, max(0.0, rule["cutoff"] - spent))

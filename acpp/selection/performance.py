@@ -1,12 +1,15 @@
 """The table that every schedule and selector is learnt from, and judged on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+P = ParamSpec("P")
+T = TypeVar("T")
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -42,6 +45,7 @@ class Performance:
     """Instances by algorithms, if it is the quality of solutions that counts."""
     folds: Ints | None = None
     """Each instance's fold, if the source prescribes them."""
+    _learnt: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def rows(self, which: Ints | Flags) -> "Performance":
         """Some of the instances, by their numbers or by a mask. They have no folds."""
@@ -85,3 +89,19 @@ class Performance:
         if self.climbs is None:
             return np.where(times <= self.cutoff, times, 10 * self.cutoff)
         return 1 - scores + 1e-4 * np.minimum(times / self.cutoff, 1)
+
+
+def per_table(
+    function: Callable[Concatenate[Performance, P], T],
+) -> Callable[Concatenate[Performance, P], T]:
+    """Keeps results for as long as the table lives, so that methods share what they fit."""
+
+    @wraps(function)
+    def remembering(table: Performance, /, *args: P.args, **named: P.kwargs) -> T:
+        key = (function, args, *named.items())
+        if key not in table._learnt:
+            table._learnt[key] = function(table, *args, **named)
+        result: T = table._learnt[key]
+        return result
+
+    return remembering

@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from acpp.selection.method import Static, side_by_side
-from acpp.selection.performance import Floats, Performance
+from acpp.selection.performance import Floats, Performance, per_table
 
 _ENUMERATED = 50_000_000
 """Subsets times instances, up to which the best subset is exact."""
@@ -32,6 +32,7 @@ def static(table: Performance, cores: int) -> Static:
     return Static(side_by_side(best_subset(table, cores), table.cutoff))
 
 
+@per_table
 def best_subset(table: Performance, size: int) -> list[int]:
     """Of equally good subsets, that with the better members. Too many are searched by swaps."""
     order = by_merit(table)

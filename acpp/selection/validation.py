@@ -1,6 +1,6 @@
 """What plans would have achieved, from the recorded runs; and cross-validation."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
 
@@ -88,33 +88,41 @@ def assigned_folds(table: Performance, count: int = FOLDS) -> Ints:
     return np.random.default_rng(0).permutation(len(table.instances)) % count + 1
 
 
-def splits(table: Performance, count: int = FOLDS) -> Iterator[tuple[Ints, Ints]]:
-    """For each fold, the training rows and the test rows."""
+@dataclass(frozen=True)
+class Part:
+    """One round of a cross-validation."""
+
+    training: Performance
+    test: Performance
+    rows: Ints
+    """Where the test instances are in the whole table."""
+
+
+def splits(table: Performance, count: int = FOLDS, show: Show = show_nothing) -> Iterator[Part]:
     folds = assigned_folds(table, count)
-    if len(np.unique(folds)) < 2:
+    if len(numbers := np.unique(folds)) < 2:
         raise InputError("cross-validation needs at least two instances, in different folds")
-    for fold in np.unique(folds):
-        yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+    for done, fold in enumerate(numbers):
+        show(Progress(f"fold {done + 1} of {len(numbers)}", share_done=done / len(numbers)))
+        unseen = np.flatnonzero(folds == fold)
+        yield Part(table.rows(folds != fold), table.rows(unseen), unseen)
+
+
+def inner_splits(table: Performance) -> Iterator[Part]:
+    """For the choices that a method makes on its training instances. Many need fewer folds."""
+    count = len(table.instances)
+    return splits(table.rows(np.arange(count)), 2 if count > 800 else 3 if count > 100 else 5)
 
 
 def held_out(
-    table: Performance,
-    learners: Mapping[str, Callable[[Performance], Selector]],
-    count: int = FOLDS,
-    show: Show = show_nothing,
+    table: Performance, methods: Mapping[str, Method], cores: int, parts: Iterable[Part]
 ) -> dict[str, Outcome]:
-    """Each instance is judged by what was learnt without its fold.
-
-    All learners get the same training table, so that they can share the models fitted on it.
-    """
-    results = {name: np.empty((2, len(table.instances))) for name in learners}
-    parts = list(splits(table, count))
-    for done, (known, unseen) in enumerate(parts):
-        show(Progress(f"fold {done + 1} of {len(parts)}", share_done=done / len(parts)))
-        training, test = table.rows(known), table.rows(unseen)
-        for name, learn in learners.items():
-            outcome = judge(learn(training), test)
-            results[name][:, unseen] = outcome.times, outcome.scores
+    """Each instance is judged by what was learnt without its fold."""
+    results = {name: np.empty((2, len(table.instances))) for name in methods}
+    for part in parts:
+        for name, method in methods.items():
+            outcome = judge(method(part.training, cores), part.test)
+            results[name][:, part.rows] = outcome.times, outcome.scores
     return {name: Outcome(table, *result) for name, result in results.items()}
 
 
@@ -125,7 +133,4 @@ def cross_validate(
     count: int = FOLDS,
     show: Show = show_nothing,
 ) -> dict[str, Outcome]:
-    def learner(method: Method) -> Callable[[Performance], Selector]:
-        return lambda training: method(training, cores)
-
-    return held_out(table, {name: learner(method) for name, method in methods.items()}, count, show)
+    return held_out(table, methods, cores, splits(table, count, show))

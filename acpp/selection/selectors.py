@@ -1,0 +1,106 @@
+"""Every selector by name, and `auto`, which picks one of them."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from acpp.selection import forests, models
+from acpp.selection.claspfolio import PRESETS
+from acpp.selection.method import Method, Selector
+from acpp.selection.models import Fit, Model, Normalisation, examples, features_of, pointless
+from acpp.selection.performance import Floats, Performance, per_table
+from acpp.selection.static import static
+from acpp.selection.validation import Outcome, Part, held_out, inner_splits
+
+_HARD = 100
+"""How many hard instances stand for the training set in `forest`."""
+
+
+@per_table
+def _model(
+    known: Performance, fit: Callable[[Floats, Performance], Fit], kind: Normalisation, impute: bool
+) -> Model:
+    values = features_of(known).values
+    scaling = models.scaling(values, kind, impute)
+    return Model(scaling, fit(scaling(values), known))
+
+
+def pasu(table: Performance, cores: int, percentile: float = 50) -> Selector:
+    if pointless(table, cores, False):
+        return static(table, cores)
+    model = _model(examples(table, False), forests.ensemble, "z-score", False)
+    return models.selector(table, cores, model, "percentile", percentile=percentile)
+
+
+def top_k(table: Performance, cores: int) -> Selector:
+    """PASU's baseline: the same forests as one model, with no regard for their disagreement."""
+    if pointless(table, cores, False):
+        return static(table, cores)
+    model = _model(examples(table, False), forests.ensemble, "z-score", False)
+    return models.selector(table, cores, model, "mean", presolving=[])
+
+
+def sunny(table: Performance, cores: int) -> Selector:
+    """Instances that nobody solves stay in: they give the backup its time."""
+    if pointless(table, cores, True):
+        return static(table, cores)
+    known = table.rows(models.usable(table, True))
+    model = _model(known, _square_root_neighbours, "clipped", True)
+    scores, times = known.scores.tolist(), known.par(1).tolist()
+    return models.selector(table, cores, model, "neighbours", scores=scores, times=times)
+
+
+def _square_root_neighbours(points: Floats, table: Performance) -> Fit:
+    return models.neighbours(points, round(math.sqrt(len(points))))
+
+
+def forest(table: Performance, cores: int) -> Selector:
+    """A schedule for the instances that a forest finds similar."""
+    if pointless(table, cores, True):
+        return static(table, cores)
+    known = examples(table, True)
+    model = _model(known, forests.proximities, "log", True)
+    hard = np.flatnonzero((known.scores < 1).any(axis=1))
+    sample = np.random.default_rng(0).permutation(hard)[:_HARD]
+    return models.selector(
+        table,
+        cores,
+        model,
+        "proximity",
+        losses=known.losses.tolist(),
+        hard=sample.tolist(),
+        hard_weight=len(hard) / max(1, len(sample)) / len(known.instances),
+        hedge=table.climbs is None,
+    )
+
+
+CANDIDATES: Mapping[str, Method] = {
+    "static": static,
+    "forest": forest,
+    "sunny": sunny,
+    "pasu": pasu,
+    "top-k": top_k,
+    **PRESETS,
+}
+
+
+def choose(table: Performance, cores: int) -> tuple[str, dict[str, Outcome]]:
+    """The name of the method that `auto` takes, and the cross-validation that says so."""
+    if table.features is None or pointless(table, cores, True):
+        return "static", {}
+    outcomes = held_out(table, CANDIDATES, cores, _inner_parts(table))
+    return min(outcomes, key=lambda name: outcomes[name].loss), outcomes
+
+
+@per_table
+def _inner_parts(table: Performance) -> list[Part]:
+    """Kept, so that their models serve any number of cores."""
+    return list(inner_splits(table))
+
+
+def auto(table: Performance, cores: int) -> Selector:
+    return CANDIDATES[choose(table, cores)[0]](table, cores)
+
+
+SELECTORS: Mapping[str, Method] = {"auto": auto, **CANDIDATES, "claspfolio": PRESETS["satzilla11"]}
