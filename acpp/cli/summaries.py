@@ -4,29 +4,29 @@ import shlex
 from pathlib import Path
 
 from acpp.cli.page import Page
-from acpp.core.run import Rules
 from acpp.core.units import format_duration
 from acpp.report.evaluation import Evaluation
+from acpp.report.grades import Grades
 from acpp.report.results import Member, Results
-from acpp.report.times import Times, objective
-from acpp.report.words import count, number, p_value
+from acpp.report.times import objective
+from acpp.report.words import QUALITIES, count, number, p_value, qualities
 
 _TONES = {"good": "bold green", "unsure": "bold", "bad": "bold red"}
 _DIFFERENCES = 3
 _BOUND = "<= is an upper bound: some runs were stopped before the cutoff."
+_ROUGH = "~ rests on runs that were stopped before the cutoff."
 
 
 def print_results(results: Results, out: Path) -> None:
-    page, rules, verdict = Page(), results.rules, results.verdict
+    page, verdict, sides = Page(), results.verdict, list(results.grades.values())
     page.paragraph()
     rows = [
-        (label, name, len(side.names), *_scores(times, rules))
+        (label, name, len(side.names), *_scores(results.grades[label], name))
         for label, side in results.sides.items()
-        for name, times in side.contestants.items()
+        for name in side.contestants
     ]
-    page.table(["Set", "Solver", ">Instances", *_score_headers(rules)], rows)
-    exact = all(t.exact for side in results.sides.values() for t in side.contestants.values())
-    page.paragraph(_units(rules) + ("" if exact else f" {_BOUND}"), "dim")
+    page.table(["Set", "Solver", ">Instances", *_score_headers(sides[0])], rows)
+    page.paragraph(" ".join(_legend(*sides)), "dim")
     page.paragraph()
     wins = [side.wins for side in results.sides.values()]
     page.table(
@@ -50,28 +50,27 @@ def print_results(results: Results, out: Path) -> None:
 
 
 def print_evaluation(evaluation: Evaluation) -> None:
-    page, rules = Page(), evaluation.rules
+    page, rules, grades = Page(), evaluation.rules, evaluation.grades
     measure = objective(rules).lower()
     page.table(
-        ["Solver", ">Cores", "Timing", *_score_headers(rules), ">Against portfolio"],
+        ["Solver", ">Cores", "Timing", *_score_headers(grades), ">Against portfolio"],
         (
             (
                 each.name,
                 each.cores,
                 "simulated" if each.simulated else "real",
-                *_scores(each.times, rules),
+                *_scores(grades, each.name),
                 p_value(each.p_values[measure]) if measure in each.p_values else "",
             )
             for each in evaluation.contestants
         ),
     )
-    legend = [f"{count(evaluation.contestants[0].score.instances, 'instance')}.", _units(rules)]
+    legend = [f"{count(evaluation.contestants[0].score.instances, 'instance')}.", *_legend(grades)]
     if evaluation.repeats > 1:
-        legend.append(f"Each time is the median of {evaluation.repeats} runs.")
+        what = "result" if grades.optimising else "time"
+        legend.append(f"Each {what} is the median of {evaluation.repeats} runs.")
     if any(each.p_values for each in evaluation.contestants):
         legend.append(f"p is from a paired permutation test on {objective(rules)}.")
-    if not all(each.times.exact for each in evaluation.contestants):
-        legend.append(_BOUND)
     page.paragraph(" ".join(legend), "dim")
     page.paragraph()
     for text in (*evaluation.notes, _effort(evaluation)):
@@ -79,21 +78,37 @@ def print_evaluation(evaluation: Evaluation) -> None:
     page.show()
 
 
-def _score_headers(rules: Rules) -> list[str]:
+def _score_headers(grades: Grades) -> list[str]:
+    rules = grades.rules
+    if grades.optimising:
+        timed = [objective(rules)] if rules.objective == "runtime" else []
+        return [f">{heading}" for heading in (*timed, *QUALITIES.values())]
     return [">Timeouts", *dict.fromkeys((f">{objective(rules)}", ">PAR10", ">PAR1"))]
 
 
-def _scores(times: Times, rules: Rules) -> list[str]:
-    score = times.score(rules)
-    values = {rules.par: times.span(rules)[1], 10: score.par10, 1: score.par1}
+def _scores(grades: Grades, name: str) -> list[str]:
+    rules = grades.rules
+    if grades.optimising:
+        timed = [number(grades.mean(name))] if rules.objective == "runtime" else []
+        return ["~" * (not grades.exact) + t for t in (*timed, *qualities(grades.quality[name]))]
+    score = grades.contestants[name].score(rules)
+    values = {rules.par: grades.mean(name), 10: score.par10, 1: score.par1}
     bound = "" if score.exact else "<= "
     timeouts = f"{bound}{score.timeouts}" if score.timeouts else "0"
     return [timeouts, *(bound + number(value) for value in values.values())]
 
 
-def _units(rules: Rules) -> str:
+def _legend(*sides: Grades) -> list[str]:
+    rules, inexact = sides[0].rules, not all(side.exact for side in sides)
     clock = "CPU time" if rules.clock == "cpu" else "wall clock"
-    return f"Scores are seconds of {clock}, with a cutoff of {format_duration(rules.cutoff)}."
+    unit = f"seconds of {clock}, with a cutoff of {format_duration(rules.cutoff)}"
+    if not sides[0].optimising:
+        return [f"Scores are {unit}.", *[_BOUND] * inexact]
+    return [
+        f"Time to proof and area (lower is better) are {unit}.",
+        "Score, area and Borda are relative to the other rows.",
+        *[_ROUGH] * inexact,
+    ]
 
 
 def _solver(member: Member) -> str:

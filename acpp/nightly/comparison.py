@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -11,8 +11,9 @@ from acpp.core.component import Portfolio
 from acpp.core.run import Rules
 from acpp.core.statistics import ALPHA, permutation_test, smallest_p
 from acpp.core.table import Table
-from acpp.report.times import objective
-from acpp.report.words import count, number, p_value
+from acpp.report.grades import Grades
+from acpp.report.times import objective, times_of
+from acpp.report.words import count, figure, p_value
 from acpp.tuning.rounds import measure_portfolios
 
 if TYPE_CHECKING:
@@ -38,9 +39,14 @@ class Comparison:
     differing: int
 
     @classmethod
-    def of(cls, deployed: Sequence[float], challenger: Sequence[float]) -> "Comparison":
-        """From the penalised times on each instance."""
-        old, new = (sum(costs) / max(1, len(costs)) for costs in (deployed, challenger))
+    def of(
+        cls, deployed: Sequence[float], challenger: Sequence[float], scores: bool = False
+    ) -> "Comparison":
+        """From the objective on each instance. Lower is better, unless these are `scores`."""
+        old, new = (sum(values) / max(1, len(values)) for values in (deployed, challenger))
+        if scores:  # the gain is the share of the way to a perfect score
+            shortfalls = ([1 - score for score in side] for side in (deployed, challenger))
+            return replace(cls.of(*shortfalls), deployed=old, challenger=new)
         return cls(
             len(deployed),
             old,
@@ -64,7 +70,7 @@ class Comparison:
         some = "" if self.instances == available else f"{self.instances} of "
         figures = (
             f"on {some}{available} test instances the challenger's {objective(rules)} is "
-            f"{number(self.challenger)} s against {number(self.deployed)} s"
+            f"{figure(self.challenger, rules)} against {figure(self.deployed, rules)}"
         )
         if self.gain <= 0:
             return f"{figures}, which is no gain."
@@ -109,6 +115,15 @@ def compare(
                 for run in part.history:  # the report need not pay for them again
                     session.test.add(part.components[run.component], run._replace(repetition=0))
             turns.reverse()
+
+    if rules.objective != "runtime":
+        old, new = list[float](), list[float]()
+        for part in finished:
+            sides = {"old": times_of(part, deployed, True), "new": times_of(part, challenger, True)}
+            grades = Grades(sides, rules)
+            old += grades.values(sides["old"].behaviours)
+            new += grades.values(sides["new"].behaviours)
+        return Comparison.of(old, new, scores=rules.objective == "quality")
 
     # Threads are timed by wall clock, and would look slow beside another component's CPU time.
     by_wall = rules.clock == "cpu" and any(c.cores > 1 for c in (*deployed, *challenger))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from acpp.core.choice import cores
 from acpp.core.component import Portfolio
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show
@@ -16,6 +17,7 @@ from acpp.nightly.incumbent import Incumbent
 from acpp.report.results import Results
 from acpp.tuning.assessment import Assessment
 from acpp.tuning.delivery import Delivery
+from acpp.tuning.entrants import on_trial
 from acpp.tuning.rounds import estimate
 from acpp.tuning.searching import search
 from acpp.tuning.session import Session
@@ -40,6 +42,11 @@ class Contest:
     comparison: Comparison
     """On no instances if there was nothing to compare."""
     results: Results
+    bound_sharing: float | None = None
+    """The challenger's."""
+
+    def repeats(self, incumbent: Incumbent) -> bool:
+        return _same(incumbent, self.challenger, self.bound_sharing)
 
 
 def hold_contest(session: Session, incumbent: Incumbent) -> Contest:
@@ -58,13 +65,13 @@ def hold_contest(session: Session, incumbent: Incumbent) -> Contest:
     timed = _Timed(**vars(replace(session, show=_until(left, session.show))), left=left)
 
     comparison = Comparison.of((), ())
-    if _worth_comparing(session, incumbent.portfolio, delivery.portfolio):
+    if _worth_comparing(session, incumbent, delivery):
         session.pool.add(solvers=[s for s in incumbent.solvers if s not in session.plan.solvers])
         tick = timed.ticker("comparing")
-        comparison = compare(session, incumbent.portfolio, delivery.portfolio, tick)
+        comparison = compare(session, *_rivals(session, incumbent, delivery), tick)
     results = _test(timed, delivery)
     sound = read_portfolio(session.plan.request.out / "portfolio.json").components
-    return Contest(delivery.portfolio, sound, comparison, results)
+    return Contest(delivery.portfolio, sound, comparison, results, delivery.bound_sharing)
 
 
 def is_barred(session: Session, portfolio: Portfolio) -> bool:
@@ -72,12 +79,27 @@ def is_barred(session: Session, portfolio: Portfolio) -> bool:
     return any(table.barred(c) for table in (session.train, session.test) for c in portfolio)
 
 
-def _worth_comparing(session: Session, deployed: Portfolio, challenger: Portfolio) -> bool:
+def _same(incumbent: Incumbent, portfolio: Portfolio, bound_sharing: float | None) -> bool:
+    return (set(incumbent.portfolio), incumbent.bound_sharing) == (set(portfolio), bound_sharing)
+
+
+def _rivals(session: Session, old: Incumbent, new: Delivery) -> tuple[Portfolio, Portfolio]:
+    """Real launchers if either shares bounds, which solo runs leave out, given the cores."""
+    sharing = any(side.bound_sharing is not None for side in (old, new))
+    if not sharing or max(cores(old.portfolio), cores(new.portfolio)) > session.pool.widest:
+        return old.portfolio, new.portfolio
+    return (
+        on_trial(session, old.portfolio, old.solvers, old.bound_sharing).portfolio,
+        on_trial(session, new.portfolio, new.solvers, new.bound_sharing).portfolio,
+    )
+
+
+def _worth_comparing(session: Session, incumbent: Incumbent, delivery: Delivery) -> bool:
     return (
         len(session.plan.test) >= FEWEST
-        and bool(deployed)
-        and set(deployed) != set(challenger)
-        and not is_barred(session, deployed)
+        and bool(incumbent.portfolio)
+        and not _same(incumbent, delivery.portfolio, delivery.bound_sharing)
+        and not is_barred(session, incumbent.portfolio)
     )
 
 

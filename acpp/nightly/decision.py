@@ -7,6 +7,7 @@ from acpp.nightly.contest import Contest, is_barred
 from acpp.nightly.deployment import Deployment
 from acpp.nightly.history import Result
 from acpp.nightly.incumbent import Incumbent, rebuild
+from acpp.nightly.smoke import fault_of
 from acpp.tuning.session import Session
 
 
@@ -30,7 +31,7 @@ def decide(session: Session, incumbent: Incumbent, contest: Contest, min_gain: f
         return Decision("replaced", "the deployed portfolio gave a wrong or disputed answer.")
     if is_barred(session, contest.challenger):
         return Decision("kept", "the challenger gave a wrong or disputed answer.")
-    if set(contest.challenger) == set(deployed):
+    if contest.repeats(incumbent):
         return Decision("kept", "the search found nothing better than the deployed portfolio.")
     reason = contest.comparison.explain(min_gain, plan.rules, len(plan.test))
     return Decision("promoted" if contest.comparison.wins(min_gain) else "kept", reason)
@@ -53,6 +54,9 @@ def enact(
             f"Remove {deployment.files(held)} to allow that."
         )
         decision = Decision("kept", reason, (f"Held back, although {decision.reason}",))
+    if decision.outcome != "kept" and (fault := fault_of(night / "solve", contest.sound, session)):
+        reason = f"the challenger's launcher failed its trial call: {fault}."
+        decision = Decision("kept", reason, (f"Held back, although {decision.reason}",))
     if decision.outcome != "kept":
         found = deployment.promote(night.name, night, contest.sound)
         return Decision(decision.outcome, decision.reason, _found(deployment, found))
@@ -64,6 +68,9 @@ def enact(
         return decision
     if not rebuild(incumbent, session, deployment.path, rebuilt):
         return decision
+    if fault := fault_of(rebuilt / "solve", deployed, session):
+        warning = f"Warning: the launcher was rebuilt, but is not deployed, as {fault}."
+        return replace(decision, notes=(warning, *decision.notes))
     deployment.promote(night.name, rebuilt, deployed)
     reason = "the portfolio stays, in a launcher rebuilt for today's solvers, encodings and acpp."
     return Decision("refreshed", reason, (f"Not promoted: {decision.reason}", *decision.notes))

@@ -29,6 +29,10 @@ class Incumbent:
     unfit: str = ""
     """Why a portfolio of ours is deployed, and yet `portfolio` is empty."""
 
+    @property
+    def bound_sharing(self) -> float | None:
+        return self.saved.bound_sharing if self.saved else None
+
 
 def find_incumbent(deployment: Deployment, plan: Plan) -> Incumbent:
     live = deployment.live()
@@ -54,7 +58,8 @@ def find_incumbent(deployment: Deployment, plan: Plan) -> Incumbent:
 def _misfit(saved: Saved, solvers: tuple[Solver, ...], plan: Plan) -> str:
     """A job that was edited to rule the portfolio out must not go on serving it."""
     spaces = {solver.name: solver.space for solver in solvers}
-    if saved.problem.kind != plan.problem.kind:
+    made_for, problem = saved.problem, plan.problem
+    if (made_for.kind, made_for.optimising) != (problem.kind, problem.optimising):
         return "was made for another kind of problem"
     if cores(saved.components) > plan.request.k:
         return f"needs more than k = {plan.request.k} cores"
@@ -74,12 +79,13 @@ def rebuild(incumbent: Incumbent, session: Session, deployed: Path, folder: Path
     plan, portfolio, solvers = session.plan, incumbent.portfolio, incumbent.solvers
     assert incumbent.saved
     folder.mkdir()
-    write_launcher(folder / "solve", portfolio, solvers, plan.problem)
+    sharing = incumbent.bound_sharing
+    write_launcher(folder / "solve", portfolio, solvers, plan.problem, sharing=sharing)
     if filecmp.cmp(folder / "solve", deployed, shallow=False):
         shutil.rmtree(folder)
         return False
     rows = {component.key: session.train.row(component).values() for component in portfolio}
     peaks = {key: max((run.memory for run in runs), default=0) for key, runs in rows.items()}
     file, made = folder / "portfolio.json", incumbent.saved.made
-    write_portfolio(file, portfolio, solvers, plan.problem, plan.rules, made, peaks)
+    write_portfolio(file, portfolio, solvers, plan.problem, plan.rules, made, peaks, sharing)
     return True

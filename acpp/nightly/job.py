@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from acpp.core.errors import InputError
+from acpp.core.run import Objective
 from acpp.core.units import as_fraction, parse_duration, parse_size
 from acpp.core.wording import quoted, suggestion
 from acpp.formats.instances import is_set
@@ -79,8 +80,8 @@ def _typed(kind: type) -> Reader:
     return lambda section, key: section.require(key, kind)
 
 
-def _choice(field: str) -> Reader:
-    choices = get_args(Request.__annotations__[field])
+def _choice(field: str, choices: tuple[str, ...] = ()) -> Reader:
+    choices = choices or get_args(Request.__annotations__[field])
 
     def read(section: Section, key: str) -> str:
         if (value := section.require(key, str)) not in choices:
@@ -180,6 +181,7 @@ _FLAGS: dict[str, Reader] = {
     "wrapper-call": _choice("wrapper_call"),
     "answers": _path,
     "features": _path,
+    "objective": _choice("objective", get_args(Objective)),
     "cutoff": _parsed(parse_duration),
     "budget": _parsed(parse_duration),
     "memory": _parsed(parse_size),

@@ -9,7 +9,7 @@ from acpp.core.units import format_duration
 from acpp.nightly import history
 from acpp.nightly.deployment import Deployment, locate
 from acpp.nightly.folder import RUNNING, JobFolder
-from acpp.report.words import count, number
+from acpp.report.words import count, measured
 from acpp.tuning.folder import is_locked
 from acpp.tuning.state import State, read_state
 
@@ -41,7 +41,8 @@ def _of_search(folder: Path, state: State | None, running: bool) -> Status:
     files = {"launcher": folder / "solve", "report": folder / "report.html"}
     found = {label: str(file) if file.exists() else None for label, file in files.items()}
     facts: dict[str, Any] = {"kind": "search", "state": word, **found}
-    facts |= {key: getattr(state, key, None) for key in ("stage", "spent", "budget", "best")}
+    for key in ("stage", "spent", "budget", "best", "measure"):
+        facts[key] = getattr(state, key, None)
     if state is None:
         return Status(facts, "The search is starting.")
     if running and state.finished:
@@ -52,7 +53,7 @@ def _of_search(folder: Path, state: State | None, running: bool) -> Status:
     if word == "stopped":
         lines.append("The same command resumes it.")
     if state.best is not None:
-        lines.append(f"Best training PAR10: {number(state.best)} s")
+        lines.append(f"Best training {state.measure}: {measured(state.best, state.measure)}")
     lines += [f"{label.capitalize()}: {file}" for label, file in found.items() if file]
     return Status(facts, "\n".join(lines))
 
@@ -89,7 +90,8 @@ def _tonight(night: dict[str, Any]) -> str:
     if night.get("runs") is not None:
         facts.append(count(night["runs"], "run"))
     if night.get("best") is not None:
-        facts.append(f"best training PAR10 {number(night['best'])} s")
+        measure = str(night.get("measure", "PAR10"))
+        facts.append(f"best training {measure} {measured(night['best'], measure)}")
     since = f" since {night['time']}" if "time" in night else ""
     return f"A night is running{since}: {', '.join(facts)}."
 

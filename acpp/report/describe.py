@@ -7,10 +7,12 @@ from math import inf
 
 from acpp.core.component import Component, Portfolio
 from acpp.core.instance import Instance
+from acpp.core.optima import beats
 from acpp.core.run import Run
 from acpp.core.solver import Solver, solver_of
 from acpp.core.table import Table
 from acpp.report.results import Failure, Member
+from acpp.report.words import cost
 
 _WORST_FIRST = ("wrong", "disputed", "crashed", "memout")
 _DETAIL = 2000  # characters
@@ -23,7 +25,8 @@ def member(solver: Solver, component: Component) -> Member:
         for name, value in component.configuration
         if usual.get(name) != value
     )
-    command = _shell(solver, component, Instance("", "", "", "INSTANCE"), None)
+    placeholder = Instance("", "", "", "INSTANCE", flat=((solver.library, "INSTANCE.fzn"),))
+    command = _shell(solver, component, placeholder, None)
     return Member(solver.name, component.cores, command, differences)
 
 
@@ -31,8 +34,11 @@ def answers(table: Table, portfolio: Portfolio) -> tuple[str, ...]:
     """See `Side.answers`."""
 
     def answer(instance: str) -> str:
+        solved = bool(table.behaviour(portfolio, instance).curve)
         if table.best(portfolio, instance) == inf:
-            return ""
+            return "sat" if solved else ""
+        if solved:
+            return "optimum" if table.evidence.confirmed(instance) else "unconfirmed-optimum"
         winner = min(portfolio, key=lambda component: table.time(component, instance))
         verdict = table.row(winner)[instance].verdict
         doubtful = verdict == "unsat" and not table.evidence.confirmed(instance)
@@ -90,8 +96,18 @@ def _failed(table: Table) -> Iterable[tuple[str, Run, str]]:
             truth = table.evidence.answer(run.instance)
             if truth and truth != run.verdict:
                 yield "wrong", run, f"It said {run.verdict}, but the instance is {truth}."
+            elif run.curve and run.status == "solved":
+                yield from _false_optimum(table, run, run.instance in disputed)
             elif run.instance in disputed:
                 yield "disputed", run, f"It said {run.verdict}, and another run said the opposite."
+
+
+def _false_optimum(table: Table, run: Run, disputed: bool) -> Iterable[tuple[str, Run, str]]:
+    claim = run.curve[-1][1]
+    found = min(r.curve[-1][1] for r in table.history if r.instance == run.instance and r.curve)
+    if beats(found, claim):
+        detail = f"It called the cost {cost(claim)} optimal, but another run reached {cost(found)}."
+        yield "disputed" if disputed else "wrong", run, detail
 
 
 def _shell(solver: Solver, component: Component, instance: Instance, cap: float | None) -> str:

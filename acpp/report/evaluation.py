@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from acpp.core.run import Rules
 from acpp.core.scores import Score
+from acpp.report.grades import Grades
 from acpp.report.times import Times
 
-OPTIONAL = ("default", "experts", "experts-sharing", "solo", "launcher")
+OPTIONAL = ("default", "experts", "experts-sharing", "solo", "launcher", "bound-sharing")
 """What `--without` can leave out."""
 
 
 @dataclass(frozen=True)
 class Contestant:
     name: str
-    """`portfolio`, `solo`, `default`, `experts`, `experts-sharing`, or as given to `--against`."""
+    """`portfolio`, a baseline such as `default`, or as given to `--against`."""
     cores: int
     simulated: bool
     """Its times are the minimum of solo runs, not those of a real race."""
@@ -22,7 +24,7 @@ class Contestant:
     """The median of the repeats."""
     score: Score
     p_values: Mapping[str, float]
-    """Against `portfolio`, for `timeouts`, `par10` and `par1`; empty if there was no test."""
+    """Against `portfolio`, by measure; empty if there was no test."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,20 @@ class Evaluation:
     solver_seconds: float
     wall_seconds: float
 
+    @cached_property
+    def grades(self) -> Grades:
+        return Grades({each.name: each.times for each in self.contestants}, self.rules)
+
     def summary(self) -> dict[str, object]:
         """What `--json` prints."""
         return {
-            "test": {each.name: each.times.summary(self.rules) for each in self.contestants},
+            "test": self.grades.summary(),
             "p_values": {
                 each.name: dict(each.p_values) for each in self.contestants if each.p_values
             },
             "simulated": [each.name for each in self.contestants if each.simulated],
             "slowdown": self.slowdown,
+            "objective": self.rules.objective,
             "cutoff": self.rules.cutoff,
             "clock": self.rules.clock,
             "repeats": self.repeats,

@@ -36,19 +36,18 @@ def _render(results: Results, csv: str) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        number=words.number, count=words.count, p=words.p_value, span=_span, base64=_base64
-    )
+    environment.filters.update(number=words.number, count=words.count, qualities=words.qualities)
+    environment.filters.update(p=words.p_value, span=_span, base64=_base64)
     shown = "test" if results.test and results.p_values else "train"
-    side = results.sides[shown]
     rows = list(tables.rows(results))
     return environment.get_template("report.html").render(
         results=results,
         rules=results.rules,
         objective=objective(results.rules),
+        headings=words.QUALITIES,
         alpha=ALPHA,
         shown=shown,
-        plots=draw_plots(results, side),
+        plots=draw_plots(results, shown),
         contributions={
             label: tables.contributions(each, results.rules)
             for label, each in results.sides.items()

@@ -1,7 +1,8 @@
 """The report's plots, as SVG. They hold none of the user's text."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import accumulate
 from math import inf
 
 import matplotlib.style
@@ -9,9 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from acpp.core.run import Rules
+from acpp.core.scores import MEASURES
+from acpp.report.grades import Grades
 from acpp.report.results import Results, Side
 from acpp.report.tables import by_cores
-from acpp.report.times import objective
+from acpp.report.times import Times, objective
+from acpp.report.words import number
 
 _COLOURS = {
     "portfolio": "#1c64d1",
@@ -38,13 +43,16 @@ _STYLE = {
 }
 
 
-def draw_plots(results: Results, side: Side) -> dict[str, bytes]:
-    """By name. The cactus and the scatter show `side`."""
+def draw_plots(results: Results, shown: str) -> dict[str, bytes]:
+    """By name. Those that show one side alone show this one."""
+    side, grades = results.sides[shown], results.grades[shown]
     plots: dict[str, Callable[[Axes], None]] = {
         "cactus": lambda axes: _cactus(axes, side, results.rules.cutoff),
-        "scatter": lambda axes: _scatter(axes, side, results.rules.cutoff),
+        "scatter": lambda axes: _scatter(axes, grades),
         "cores": lambda axes: _cores(axes, results),
     }
+    if results.optimising:
+        plots["quality"] = lambda axes: _quality(axes, grades)
     if results.curve:
         plots["progress"] = lambda axes: _progress(axes, results)
     with matplotlib.style.context(["default", _STYLE]):  # whatever the user's matplotlibrc says
@@ -59,8 +67,16 @@ def _svg(draw: Callable[[Axes], None]) -> bytes:
     return svg.getvalue()
 
 
-def _lowest(side: Side, cutoff: float) -> float:
-    fastest = min(min(times.upper) for times in side.contestants.values())
+def _label(name: str) -> str:
+    return _LABELS.get(name, name) if name in _COLOURS else "other"
+
+
+def _with_unit(measure: str, rules: Rules) -> str:
+    return measure if rules.objective == "quality" else f"{measure}, seconds"
+
+
+def _lowest(contestants: Iterable[Times], cutoff: float) -> float:
+    fastest = min(min(times.upper) for times in contestants)
     return min(max(fastest, _FLOOR), cutoff / 10) / 1.5
 
 
@@ -74,7 +90,7 @@ def _plain_logarithms(axes: Axes, *names: str) -> None:
 
 
 def _cactus(axes: Axes, side: Side, cutoff: float) -> None:
-    low = _lowest(side, cutoff)
+    low = _lowest(side.contestants.values(), cutoff)
     for name, times in side.contestants.items():
         solved = sorted(max(time, low) for time in times.upper if time < inf)
         axes.plot(
@@ -83,23 +99,62 @@ def _cactus(axes: Axes, side: Side, cutoff: float) -> None:
             marker="o" if len(solved) <= 80 else "",
             markersize=3,
             color=_COLOURS.get(name, _GREY),
-            label=f"{_LABELS.get(name, name) if name in _COLOURS else 'other'}: {len(solved):,}",
+            label=f"{_label(name)}: {len(solved):,}",
         )
     axes.axhline(cutoff, color=_GREY, linestyle=":", linewidth=1)
     _plain_logarithms(axes, "y")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.set(xlabel="instances solved", ylabel="seconds")
+    axes.set(
+        xlabel=f"instances {'proven' if side.portfolio.curves else 'solved'}", ylabel="seconds"
+    )
     axes.set(xlim=(0, len(side.names) * 1.03), ylim=(low, cutoff * 1.5))
     axes.legend(loc="lower right")
 
 
-def _scatter(axes: Axes, side: Side, cutoff: float) -> None:
-    low, beyond = _lowest(side, cutoff), cutoff * 1.6
-    ours, theirs = side.portfolio, side.baselines["default"]
+def _quality(axes: Axes, grades: Grades) -> None:
+    """One less the height that area is made of, so that the area is the room above the line."""
+    cutoff, size = grades.rules.cutoff, len(grades.references)
+    for name, times in grades.contestants.items():
+        rises = [0.0] * (_MANY + 1)  # by moment: there may be millions of solutions
+        for reference, behaviour in zip(grades.references, times.behaviours, strict=True):
+            steps = [(time, reference.height(cost)) for time, cost in behaviour.curve]
+            before = 1.0
+            for time, height in [*steps, (behaviour.proof, 0.0)]:
+                if time <= cutoff:
+                    rises[round(time / cutoff * _MANY)] += (before - height) / size
+                    before = height
+        moments = [0.0, *(cutoff * moment / _MANY for moment in range(_MANY + 1))]
+        axes.step(
+            moments,
+            list(accumulate(rises, initial=0.0)),
+            where="post",
+            color=_COLOURS.get(name, _GREY),
+            label=f"{_label(name)}: area {number(grades.quality[name].area)} s",
+            zorder=3 if name == "portfolio" else 2,
+        )
+    axes.set(xlabel="seconds", ylabel="mean quality", xlim=(-cutoff / 100, cutoff), ylim=(0, 1.02))
+    axes.legend(loc="lower right")
+
+
+def _areas(grades: Grades, name: str) -> Times:
+    """In place of times, and like them unknown where a run was capped."""
+    times, areas = grades.contestants[name], tuple(q.area for q in grades.by_instance[name])
+    rows = zip(areas, times.lower, times.upper, strict=True)
+    return Times(tuple(area if low == high else inf for area, low, high in rows), areas)
+
+
+def _scatter(axes: Axes, grades: Grades) -> None:
+    """Of areas unless the objective is runtime: in a pool of two, scores take only five values."""
+    cutoff, unit = grades.rules.cutoff, "seconds"
+    ours, theirs = grades.contestants["portfolio"], grades.contestants["default"]
+    if grades.rules.objective != "runtime":
+        unit = "area in seconds"
+        ours, theirs = _areas(grades, "portfolio"), _areas(grades, "default")
+    low, beyond = _lowest((ours, theirs), cutoff), cutoff * 1.6
     # A capped run has no place on either axis.
     known = [
         i
-        for i in range(len(side.names))
+        for i in range(len(ours.upper))
         if all(t.upper[i] < inf or t.lower[i] == inf for t in (ours, theirs))
     ]
     x, y = ([min(max(t, low * 1.1), beyond) for t in c.on(known).upper] for c in (theirs, ours))
@@ -117,7 +172,7 @@ def _scatter(axes: Axes, side: Side, cutoff: float) -> None:
         rasterized=many,
     )
     _plain_logarithms(axes, "x", "y")
-    axes.set(xlabel="default, seconds", ylabel="portfolio, seconds")
+    axes.set(xlabel=f"default, {unit}", ylabel=f"portfolio, {unit}")
     axes.set(xlim=(low, beyond * 1.3), ylim=(low, beyond * 1.3))
 
 
@@ -132,13 +187,13 @@ def _cores(axes: Axes, results: Results) -> None:
         axes.plot(x, guess, marker="o", markersize=5, color=colour, label=_LABELS.get(label, label))
         axes.vlines(x, least, most, color=colour, alpha=0.2, linewidth=4)
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    axes.set(xlabel="cores", ylabel=f"{objective(results.rules)}, seconds")
+    axes.set(xlabel="cores", ylabel=_with_unit(objective(results.rules), results.rules))
     axes.set(xlim=(0.6, max(x) + 0.4), ylim=(0, None))
     axes.legend()
 
 
 def _progress(axes: Axes, results: Results) -> None:
-    seconds, scores = zip(*results.curve, strict=True)
+    rules, (seconds, scores) = results.rules, zip(*results.curve, strict=True)
     unit, size = ("minutes", 60) if max(seconds) > 300 else ("seconds", 1)
     if max(seconds) > 3 * 3600:
         unit, size = "hours", 3600
@@ -151,5 +206,8 @@ def _progress(axes: Axes, results: Results) -> None:
         markevery=[-1],
         color=_COLOURS["train"],
     )
-    axes.set(xlabel=f"{unit} of the budget", ylabel="training PAR10, seconds")
+    axes.set(
+        xlabel=f"{unit} of the budget",
+        ylabel=_with_unit(f"training {MEASURES[rules.objective]}", rules),
+    )
     axes.set(xlim=(0, None), ylim=(0, None))

@@ -8,7 +8,8 @@ from math import inf
 
 from acpp.core.run import Rules
 from acpp.core.scores import Score
-from acpp.report.times import Times, race
+from acpp.report.grades import Grades
+from acpp.report.times import Times, race, standing
 from acpp.report.verdict import Verdict, judge
 
 
@@ -45,7 +46,8 @@ class Side:
 
     names: tuple[str, ...]
     answers: tuple[str, ...]
-    """The portfolio's: "sat", "unsat", "unconfirmed" (an unsat that nothing backs up) or ""."""
+    """The portfolio's: "sat", "unsat", "unconfirmed" (an unsat that nothing backs up) or "".
+    With an objective also "optimum" or "unconfirmed-optimum", and "sat" is without a proof."""
     clusters: tuple[int, ...]
     """Numbered from 1; empty without features."""
     components: tuple[Times, ...]
@@ -62,9 +64,12 @@ class Side:
 
     @cached_property
     def winners(self) -> tuple[int | None, ...]:
-        """The index of the fastest component on each instance."""
-        rows = zip(*(times.upper for times in self.components), strict=True)
-        return tuple(row.index(min(row)) if min(row) < inf else None for row in rows)
+        """The index of the best component on each instance; see `standing`."""
+        rows = zip(*(times.behaviours for times in self.components), strict=True)
+        return tuple(
+            row.index(best) if (best := min(row, key=standing)).curve or best.proof < inf else None
+            for row in rows
+        )
 
     @property
     def wins(self) -> tuple[int, ...]:
@@ -74,8 +79,15 @@ class Side:
 
     @property
     def unconfirmed(self) -> tuple[str, ...]:
+        return self._answered("unconfirmed")
+
+    @property
+    def unconfirmed_optima(self) -> tuple[str, ...]:
+        return self._answered("unconfirmed-optimum")
+
+    def _answered(self, word: str) -> tuple[str, ...]:
         pairs = zip(self.names, self.answers, strict=True)
-        return tuple(name for name, answer in pairs if answer == "unconfirmed")
+        return tuple(name for name, answer in pairs if answer == word)
 
     def scores(self, rules: Rules) -> dict[str, Score]:
         return {name: times.score(rules) for name, times in self.contestants.items()}
@@ -95,7 +107,7 @@ class Results:
     wrong_baselines: tuple[str, ...]
     """Baselines with a member that gets no credit, as it gave a wrong or disputed answer."""
     curve: tuple[tuple[float, float], ...]
-    """Seconds of the budget, and the training PAR10 by then."""
+    """Seconds of the budget, and the training PAR10, score or area by then."""
     failures: tuple[Failure, ...]
     more_failures: int
     """How many failing configurations `failures` leaves out."""
@@ -105,10 +117,20 @@ class Results:
     runs: int
     solver_seconds: float
     wall_seconds: float
+    bound_sharing: float | None = None
+    """The launcher's restart threshold, if it shares bounds. The figures leave that out."""
 
     @property
     def sides(self) -> dict[str, Side]:
         return {"train": self.train} | ({"test": self.test} if self.test else {})
+
+    @cached_property
+    def grades(self) -> dict[str, Grades]:
+        return {label: Grades(side.contestants, self.rules) for label, side in self.sides.items()}
+
+    @property
+    def optimising(self) -> bool:
+        return bool(self.train.portfolio.curves)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -116,12 +138,8 @@ class Results:
 
     def summary(self) -> dict[str, object]:
         """What `--json` prints."""
-        scores = {
-            label: {name: times.summary(self.rules) for name, times in side.contestants.items()}
-            for label, side in self.sides.items()
-        }
         return {
-            **scores,
+            **{label: grades.summary() for label, grades in self.grades.items()},
             "runs": self.runs,
             "solver_seconds": self.solver_seconds,
             "wall_seconds": self.wall_seconds,

@@ -4,14 +4,16 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from functools import cache
-from math import inf
+from math import inf, isfinite
 from pathlib import Path
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
+from acpp.core.run import Curve
 from acpp.formats.text import read_json
+from acpp.report.grades import TESTED
 from acpp.report.results import Results, Side
 from acpp.report.times import Times
 
@@ -57,7 +59,8 @@ def _decode(kind: Any, value: Any) -> Any:
     """Build a value of an annotated type. Unknown keys are skipped: later versions may add some."""
     if kind is Times:
         bounds = (_expect(list, _expect(dict, value)[key]) for key in ("upper", "lower"))
-        return Times(*(tuple(inf if t is None else _amount(t) for t in ts) for ts in bounds))
+        upper, lower = (tuple(inf if t is None else _amount(t) for t in ts) for ts in bounds)
+        return Times(upper, lower, tuple(map(_curve, _expect(list, value["curves"]))))
     if kind is float:
         return _amount(value)
     if isinstance(kind, type) and is_dataclass(kind):
@@ -88,20 +91,30 @@ def _amount(value: Any) -> float:
     return float(value)
 
 
+def _curve(points: Any) -> Curve:
+    curve = tuple((_amount(time), tuple(cost)) for time, cost in _expect(list, points))
+    if not all(cost and all(map(isfinite, cost)) for _, cost in curve):
+        raise ValueError(points)
+    return curve
+
+
 def _consistent(results: Results) -> bool:
     def whole(side: Side) -> bool:
         times = (*side.components, *side.baselines.values())
         columns = [side.answers, *(bound for t in times for bound in (t.upper, t.lower))]
         return (
             {len(column) for column in columns} == {len(side.names)} != {0}
+            and {len(t.curves) for t in times} == {len(side.names) * optimising}
             and len(side.clusters) in (0, len(side.names))
             and len(side.components) == len(results.components) > 0
             and side.baselines.keys() == results.train.baselines.keys() >= {"default"}
         )
 
-    measures = {"timeouts", "par10", "par1", f"par{results.rules.par:g}"}
+    optimising = any(times.curves for times in results.train.components)
+    measures = {"timeouts", "par10", "par1", f"par{results.rules.par:g}", *TESTED * optimising}
     return (
         results.rules.cutoff > 0
+        and (optimising or results.rules.objective == "runtime")
         and all(map(whole, results.sides.values()))
         and all(tests.keys() >= measures for tests in results.p_values.values())
         and results.p_values.keys() <= results.train.baselines.keys()

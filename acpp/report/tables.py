@@ -7,11 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from math import inf
+from statistics import fmean
 from typing import NamedTuple
 
+from acpp.core.quality import Behaviour, Quality, merged
 from acpp.core.run import Rules
-from acpp.core.scores import par
 from acpp.formats.rows import inert
+from acpp.report import words
+from acpp.report.grades import Grades
 from acpp.report.results import Results, Side
 from acpp.report.times import Times, race
 
@@ -29,12 +32,14 @@ class Row:
     """Numbered from 1."""
     times: tuple[Span, ...]
     """The portfolio's, then each baseline's."""
+    solutions: tuple[tuple[str, Quality], ...]
+    """Likewise, of an optimisation problem: the best cost, and how good that is."""
 
 
 def rows(results: Results) -> Iterator[Row]:
     """The test instances first."""
     for label, side in reversed(results.sides.items()):
-        contestants = side.contestants.values()
+        contestants, graded = side.contestants, results.grades[label].by_instance
         for i, (name, winner) in enumerate(zip(side.names, side.winners, strict=True)):
             yield Row(
                 name,
@@ -42,17 +47,25 @@ def rows(results: Results) -> Iterator[Row]:
                 side.clusters[i] if side.clusters else None,
                 side.answers[i],
                 None if winner is None else winner + 1,
-                tuple((times.lower[i], times.upper[i]) for times in contestants),
+                tuple((times.lower[i], times.upper[i]) for times in contestants.values()),
+                tuple(
+                    (words.cost(contestants[who].behaviours[i].final), qualities[i])
+                    for who, qualities in graded.items()
+                ),
             )
 
 
 def instances_csv(results: Results) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    columns = [f"{n}_{part}" for n in results.train.contestants for part in ("status", "seconds")]
+    names = results.train.contestants
+    columns = [f"{n}_{part}" for n in names for part in ("status", "seconds")]
+    columns += [f"{n}_{p}" for n in names for p in ("cost", "score", "area") if results.optimising]
     writer.writerow(["instance", "side", "cluster", "answer", "winner", *columns])
     for row in rows(results):
         cells = [cell for span in row.times for cell in _cells(*span)]
+        for cost, quality in row.solutions:
+            cells += cost, round(quality.score, 6), round(quality.area, 6)
         writer.writerow(
             [inert(row.name), row.side, row.cluster, inert(row.answer), row.winner, *cells]
         )
@@ -76,36 +89,42 @@ class Estimate(NamedTuple):
     most: float
 
 
-def _scenarios(times: Times, side: Side) -> tuple[Sequence[float], ...]:
-    """The times at best, as guessed, and at worst."""
-    bounds = zip(times.lower, side.baselines["default"].upper, times.upper, strict=True)
-    return times.lower, [min(max(low, usual), high) for low, usual, high in bounds], times.upper
+def _scenarios(times: Times, side: Side) -> tuple[Sequence[Behaviour], ...]:
+    """At best, as guessed, and at worst. At best, what was stopped was about to finish."""
+    best, guessed = [], []
+    usual = side.baselines["default"].behaviours
+    for stop, known, default in zip(times.lower, times.behaviours, usual, strict=True):
+        later = tuple((max(stop, time), cost) for time, cost in default.curve if stop < known.proof)
+        best.append(known._replace(proof=stop))
+        guessed.append(merged([known, Behaviour(later, max(stop, default.proof))]))
+    return best, guessed, times.behaviours
 
 
 def by_cores(results: Results, side: Side) -> list[tuple[int, Estimate]]:
     """The objective of each prefix of the portfolio, which is what `solve --cores` runs."""
-    rules = results.rules
+    grades = Grades(side.contestants, results.rules)
     cores = accumulate(member.cores for member in results.components)
     prefixes = accumulate(side.components, lambda a, b: race((a, b)))
     return [
-        (n, Estimate(*(par(times, rules.cutoff, rules.par) for times in _scenarios(prefix, side))))
+        (n, Estimate(*sorted(fmean(grades.values(each)) for each in _scenarios(prefix, side))))
         for n, prefix in zip(cores, prefixes, strict=True)
     ]
 
 
 def contributions(side: Side, rules: Rules) -> list[Estimate]:
-    """How much the objective would rise without each component."""
-    nobody = Times((inf,) * len(side.names), (inf,) * len(side.names))
+    """How much worse the objective would be without each component."""
+    grades, size = Grades(side.contestants, rules), len(side.names)
+    nobody = Times((inf,) * size, (inf,) * size)
 
-    def gain(rest: Sequence[float], own: Sequence[float]) -> float:
-        both = list(map(min, rest, own))
-        return par(rest, rules.cutoff, rules.par) - par(both, rules.cutoff, rules.par)
+    def gain(rest: Sequence[Behaviour], own: Sequence[Behaviour]) -> float:
+        both = list(map(merged, zip(rest, own, strict=True)))
+        return fmean(grades.losses(rest)) - fmean(grades.losses(both))
 
     estimates = []
     for index, own in enumerate(side.components):
         rest = race((nobody, *side.components[:index], *side.components[index + 1 :]))
-        gains = map(gain, _scenarios(rest, side), (own.upper, own.upper, own.lower))
-        estimates.append(Estimate(*gains))
+        best, _, worst = _scenarios(own, side)
+        estimates.append(Estimate(*map(gain, _scenarios(rest, side), (worst, worst, best))))
     return estimates
 
 
@@ -125,6 +144,10 @@ def by_cluster(results: Results) -> list[ClusterRow]:
     table = []
     for label, side in results.sides.items():
         members = defaultdict(list)
+        ours, theirs = (
+            [results.grades[label].values(each) for each in _scenarios(times, side)[::2]]
+            for times in (side.portfolio, side.baselines["default"])
+        )
         for index, cluster in enumerate(side.clusters):
             members[cluster].append(index)
         for cluster, indices in members.items():
@@ -135,9 +158,14 @@ def by_cluster(results: Results) -> list[ClusterRow]:
                     label,
                     len(indices),
                     side.names[indices[0]],
-                    side.portfolio.on(indices).span(results.rules),
-                    side.baselines["default"].on(indices).span(results.rules),
+                    _span(ours, indices),
+                    _span(theirs, indices),
                     max(sorted(set(winners)), key=winners.count, default=None),
                 )
             )
     return sorted(table, key=lambda row: (row.cluster, row.side))
+
+
+def _span(extremes: Sequence[Sequence[float]], indices: Sequence[int]) -> Span:
+    means = [fmean(values[index] for index in indices) for values in extremes]
+    return min(means), max(means)

@@ -1,13 +1,15 @@
-"""What is known of one contestant's runtimes, and how two contestants compare."""
+"""What is known of one contestant's runtimes and solutions, and how two contestants compare."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from math import inf
 from statistics import median
 
 from acpp.core.component import Component
-from acpp.core.run import Rules
-from acpp.core.scores import Score, par, score_times
+from acpp.core.quality import Behaviour, merged
+from acpp.core.run import Cost, Curve, Rules
+from acpp.core.scores import MEASURES, Score, par, score_times
 from acpp.core.statistics import permutation_test
 from acpp.core.table import Table
 
@@ -18,6 +20,12 @@ class Times:
 
     upper: tuple[float, ...]
     lower: tuple[float, ...]
+    curves: tuple[Curve, ...] = ()
+    """Only of an optimisation problem, where the times are those to a proof."""
+
+    @cached_property
+    def behaviours(self) -> tuple[Behaviour, ...]:
+        return tuple(map(Behaviour, self.curves or [()] * len(self.upper), self.upper))
 
     @property
     def exact(self) -> bool:
@@ -32,18 +40,25 @@ class Times:
 
     def summary(self, rules: Rules) -> dict[str, object]:
         """The score as in `--json`, with a key such as `par2` for another objective."""
-        return {**asdict(self.score(rules)), objective(rules).lower(): self.span(rules)[1]}
+        return {**asdict(self.score(rules)), f"par{rules.par:g}": self.span(rules)[1]}
 
     def on(self, indices: Sequence[int]) -> "Times":
-        return Times(tuple(self.upper[i] for i in indices), tuple(self.lower[i] for i in indices))
+        upper, lower = (tuple(bound[i] for i in indices) for bound in (self.upper, self.lower))
+        return Times(upper, lower, tuple(self.curves[i] for i in indices if self.curves))
 
 
 def objective(rules: Rules) -> str:
-    """Such as "PAR10"."""
-    return f"PAR{rules.par:g}"
+    """Such as "PAR10" or "score". In lower case it is a key of scores and p-values."""
+    return f"PAR{rules.par:g}" if rules.objective == "runtime" else MEASURES[rules.objective]
 
 
-def times_of(table: Table, portfolio: Sequence[Component]) -> Times:
+def standing(behaviour: Behaviour) -> tuple[float, bool, Cost, float]:
+    """Least for the earliest proof, or else for the best solution, found first."""
+    time, cost = behaviour.curve[-1] if behaviour.curve else (inf, ())
+    return behaviour.proof, not cost, cost, time
+
+
+def times_of(table: Table, portfolio: Sequence[Component], optimising: bool = False) -> Times:
     """A portfolio's times as the minimum of its components' solo runs."""
     return Times(
         tuple(table.best(portfolio, instance) for instance in table.instances),
@@ -51,18 +66,31 @@ def times_of(table: Table, portfolio: Sequence[Component]) -> Times:
             min((table.bound(component, instance) for component in portfolio), default=inf)
             for instance in table.instances
         ),
+        tuple(table.behaviour(portfolio, i).curve for i in table.instances if optimising),
     )
 
 
 def race(contestants: Sequence[Times]) -> Times:
+    rivals = zip(*(times.behaviours for times in contestants if times.curves), strict=True)
     return Times(
         tuple(map(min, zip(*(times.upper for times in contestants), strict=True))),
         tuple(map(min, zip(*(times.lower for times in contestants), strict=True))),
+        tuple(merged(behaviours).curve for behaviours in rivals),
     )
 
 
 def medians(repeats: Sequence[Times]) -> Times:
-    """By instance. Unless most repeats solved an instance, it counts as unsolved."""
+    """By instance. Unless most repeats solved an instance, it counts as unsolved.
+
+    Curves cannot be averaged, so each instance keeps its middle repeat, the worse of two.
+    """
+    if repeats[0].curves:
+        middle = [
+            sorted(repeats, key=lambda times: standing(times.behaviours[i]))[len(repeats) // 2]
+            for i in range(len(repeats[0].upper))
+        ]
+        rows = ((t.upper[i], t.lower[i], t.curves[i]) for i, t in enumerate(middle))
+        return Times(*zip(*rows, strict=True))
     return Times(
         tuple(map(median, zip(*(times.upper for times in repeats), strict=True))),
         tuple(map(median, zip(*(times.lower for times in repeats), strict=True))),

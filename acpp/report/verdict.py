@@ -1,11 +1,13 @@
 """The results in plain words, claiming no more than the runs show."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import log
 from typing import TYPE_CHECKING, Literal
 
 from acpp.core.run import Rules
 from acpp.core.statistics import ALPHA, smallest_p
+from acpp.report import solutions
 from acpp.report.times import Times, objective
 from acpp.report.words import count, number, p_value
 
@@ -19,6 +21,8 @@ _JITTER = 0.002  # seconds; and the start of a process explains a difference up 
 _KEPT = 2 / 3  # of the training gain, on a log scale: the test should keep this much
 _FEW = 20  # test instances
 _TICK = 1e-6  # seconds; wrappers may report a time of 0
+_MINIMUM = "times are simulated, as the minimum"
+_UNKNOWN_FIT = "They cannot show whether it overfits either."
 
 
 @dataclass(frozen=True)
@@ -40,11 +44,15 @@ def judge(results: "Results") -> Verdict:
     caveats = _caveats(results)
     if "default" in results.wrong_baselines:
         headline = f"There is no fair comparison: {default} gave a wrong or disputed answer."
-        detail = "It gets no credit for any instance, so its scores say nothing about its speed."
+        detail = "It gets no credit for any instance, so its scores say nothing about it."
         return Verdict("bad", headline, (detail,), caveats)
+    timed = rules.objective == "runtime"
     if test is None or "default" not in results.p_values:
         headline = "The test is unfinished." if test else "The portfolio has not been tested."
-        return Verdict("unsure", headline, (_training_alone(results, default),), caveats)
+        detail = (_training_alone if timed else solutions.training_alone)(results, default)
+        return Verdict("unsure", headline, (detail,), caveats)
+    if not timed:
+        return Verdict(*_by_solutions(results, default), caveats)
 
     size, gain = len(test.names), _gain(test, "default", rules)
     p = results.p_values["default"][objective(rules).lower()]
@@ -55,19 +63,43 @@ def judge(results: "Results") -> Verdict:
     )
     details = [
         _figures(test.portfolio, test.baselines["default"], rules),
-        _significance(p, size, gain),
+        _significance(p, size, 1 / _SAME <= gain <= _SAME),
         _overfitting(results, gain, size),
     ]
-    if "defaults" in results.p_values and "defaults" not in results.wrong_baselines:
-        q = results.p_values["defaults"][objective(rules).lower()]
-        details.append(
-            f"It is {_speed(_gain(test, 'defaults', rules))} the solvers' defaults side by side "
-            f"({p_value(q)}, {'significant' if q <= ALPHA else 'not significant'})."
-        )
+    if results.optimising:
+        details.append(solutions.figures(results.grades["test"]))
+    details += _side_by_side(results, lambda: _speed(_gain(test, "defaults", rules)))
     tone: Tone = "unsure"
     if clear and not 1 / _SAME <= gain <= _SAME:
         tone = "good" if gain > 1 else "bad"
     return Verdict(tone, headline, tuple(details), caveats)
+
+
+def _by_solutions(results: "Results", default: str) -> tuple[Tone, str, tuple[str, ...]]:
+    grades, name = results.grades["test"], objective(results.rules)
+    size, lead = len(grades.references), solutions.lead(grades, "default")
+    p = results.p_values["default"][name]
+    headline = (
+        f"On {count(size, 'test instance')} the portfolio {'is' if p <= ALPHA else 'looks'} "
+        f"{solutions.rating(lead)} {default}, by {name}: {solutions.pair(grades, 'default')}."
+    )
+    details = (
+        solutions.figures(grades),
+        _significance(p, size, not lead),
+        _UNKNOWN_FIT if smallest_p(size) > ALPHA else solutions.overfitting(results, _KEPT),
+        *_side_by_side(results, lambda: solutions.rating(solutions.lead(grades, "defaults"))),
+    )
+    return "unsure" if p > ALPHA or not lead else "good" if lead > 0 else "bad", headline, details
+
+
+def _side_by_side(results: "Results", rating: Callable[[], str]) -> list[str]:
+    if "defaults" not in results.p_values or "defaults" in results.wrong_baselines:
+        return []
+    p = results.p_values["defaults"][objective(results.rules).lower()]
+    return [
+        f"It is {rating()} the solvers' defaults side by side "
+        f"({p_value(p)}, {'significant' if p <= ALPHA else 'not significant'})."
+    ]
 
 
 def _gain(side: "Side", baseline: str, rules: Rules) -> float:
@@ -105,10 +137,10 @@ def _figures(ours: Times, theirs: Times, rules: Rules) -> str:
     return text
 
 
-def _significance(p: float, size: int, gain: float) -> str:
+def _significance(p: float, size: int, slight: bool) -> str:
     if smallest_p(size) > ALPHA:
         return "That is too few instances for any difference to be significant."
-    if p <= ALPHA and 1 / _SAME <= gain <= _SAME:
+    if p <= ALPHA and slight:
         return "The difference is within timing noise."
     if p <= ALPHA:
         return f"The difference is significant ({p_value(p)}, paired permutation test)."
@@ -117,7 +149,7 @@ def _significance(p: float, size: int, gain: float) -> str:
 
 def _overfitting(results: "Results", tested: float, size: int) -> str:
     if smallest_p(size) > ALPHA:
-        return "They cannot show whether it overfits either."
+        return _UNKNOWN_FIT
     train = results.train
     trained = _gain(train, "default", results.rules)
     exact = train.portfolio.exact and train.baselines["default"].exact
@@ -153,8 +185,10 @@ def _caveats(results: "Results") -> tuple[str, ...]:
     if results.test and results.p_values and len(results.test.names) < _FEW:
         caveats.append(f"With under {_FEW} test instances, the size of the gain is rough.")
     if len(results.components) > 1:
+        what = "figures are simulated, as the best" if results.optimising else _MINIMUM
+        without = "" if results.bound_sharing is None else ", without bound sharing"
         caveats.append(
-            "The portfolio's times are simulated, as the minimum of solo runs. They assume "
+            f"The portfolio's {what} of solo runs{without}. They assume "
             f"{cores} free cores where the default uses one; acpp evaluate times the real launcher."
         )
     if results.rules.clock == "cpu" and cores > len(results.components):
@@ -165,5 +199,10 @@ def _caveats(results: "Results") -> tuple[str, ...]:
         caveats.append(
             f'"Unsatisfiable" is unconfirmed on {count(doubtful, "instance")}: no default, second '
             "solver or known answer backs it up."
+        )
+    if doubtful := sum(len(side.unconfirmed_optima) for side in results.sides.values()):
+        caveats.append(
+            f"The optimum is unconfirmed on {count(doubtful, 'instance')}: no run beat it, but no "
+            "default or second solver repeated the proof."
         )
     return tuple(caveats)

@@ -1,5 +1,19 @@
 """Numbers as people read them."""
 
+from acpp.core.quality import Quality
+from acpp.core.run import Cost, Rules
+from acpp.core.scores import MEASURES
+
+QUALITIES = {
+    "score": "Score",
+    "proven": "Proven",
+    "otime": "Time to proof",
+    "area": "Area",
+    "borda": "Borda",
+    "borda_modified": "Mod. Borda",
+}
+"""The headings of the fields of `Quality`."""
+
 
 def number(value: float) -> str:
     """About three digits, and never an exponent."""
@@ -7,8 +21,29 @@ def number(value: float) -> str:
     return f"{value:,.{digits}f}" if value else "0"
 
 
+def measured(value: float, measure: str) -> str:
+    """With its unit: all measures but the score are seconds."""
+    return f"{value:.3f}" if measure == "score" else f"{number(value)} s"
+
+
+def figure(value: float, rules: Rules) -> str:
+    """A value of the objective."""
+    return measured(value, MEASURES[rules.objective])
+
+
+def cost(values: Cost | None) -> str:
+    return " ".join(f"{v:.10g}" if isinstance(v, float) else str(v) for v in values or ())
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def qualities(quality: Quality) -> list[str]:
+    """In the order of `QUALITIES`."""
+    times = map(number, (quality.otime, quality.area))
+    points = (f"{value:,.1f}" for value in (quality.borda, quality.borda_modified))
+    return [f"{quality.score:.3f}", f"{quality.proven:.0%}", *times, *points]
 
 
 def p_value(p: float) -> str:

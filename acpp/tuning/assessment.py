@@ -13,10 +13,11 @@ from acpp.core.solver import solver_of
 from acpp.core.table import Table
 from acpp.core.units import format_duration, format_size
 from acpp.report import describe
+from acpp.report.grades import Grades
 from acpp.report.page import write_report
 from acpp.report.results import Results, Side
 from acpp.report.results_file import save_results
-from acpp.report.times import objective, p_values, times_of
+from acpp.report.times import objective, times_of
 from acpp.report.words import count
 from acpp.tuning.delivery import Delivery, deliver
 from acpp.tuning.entrants import defaults
@@ -117,6 +118,8 @@ class Assessment:
             note += f" It now runs {instead}."
         logger.warning("%s", note)
         notes = (note, *old.notes)
+        if old.bound_sharing is not None:
+            notes += ("Bound sharing is now off, as it was judged with other components.",)
         self._delivery = deliver(session, rest, old.solvers, notes, old.curve, old.clusters)
 
 
@@ -151,7 +154,7 @@ def _results(
     session: Session, delivery: Delivery, dropped: Portfolio, clusters: Mapping[str, int]
 ) -> Results:
     plan, portfolio, baselines = session.plan, delivery.portfolio, defaults(session.plan.solvers)
-    tables = (session.test, session.train)
+    tables, optimising = (session.test, session.train), plan.problem.optimising
 
     def side(table: Table, instances: tuple[Instance, ...]) -> Side:
         names = {instance.key: instance.name for instance in instances}
@@ -159,15 +162,15 @@ def _results(
             tuple(names[key] for key in table.instances),
             describe.answers(table, portfolio),
             tuple(clusters[key] for key in table.instances) if clusters else (),
-            tuple(times_of(table, (component,)) for component in portfolio),
-            {name: times_of(table, members) for name, members in baselines.items()},
+            tuple(times_of(table, (component,), optimising) for component in portfolio),
+            {name: times_of(table, members, optimising) for name, members in baselines.items()},
         )
 
     started = any(session.test.row(c) for c in (*portfolio, *baselines["default"]))
     test = side(session.test, plan.test) if started else None
     tests = {}
-    if test and all(times.exact for times in test.contestants.values()):
-        tests = {n: p_values(test.portfolio, t, plan.rules) for n, t in test.baselines.items()}
+    if test and (grades := Grades(test.contestants, plan.rules)).exact:
+        tests = {name: grades.p_values("portfolio", name) for name in test.baselines}
     roles: dict[Component, str] = {
         **{solver.default: "its default" for solver in plan.solvers},
         **dict.fromkeys(dropped, "a component that was dropped for it"),
@@ -197,6 +200,7 @@ def _results(
         runs=session.pool.runs,
         solver_seconds=session.pool.solver_seconds,
         wall_seconds=time.monotonic() - session.started,
+        bound_sharing=delivery.bound_sharing,
     )
 
 
@@ -210,7 +214,7 @@ def _made(session: Session, delivery: Delivery) -> tuple[tuple[str, str], ...]:
         "Solvers": ", ".join(
             f"{s.name} ({s.version})" if s.version else s.name for s in plan.solvers
         ),
-        "Objective": f"{objective(plan.rules)}, in {clock}",
+        "Objective": f"{plan.rules.objective} ({objective(plan.rules)}), in {clock}",
         "Budget": format_duration(plan.budget),
         "Cutoff": format_duration(plan.rules.cutoff),
         "Memory of a component": format_size(plan.rules.memory),

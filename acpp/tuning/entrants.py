@@ -2,19 +2,29 @@
 
 import ast
 import os
-from dataclasses import dataclass
+import secrets
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from acpp.core.choice import cores
 from acpp.core.component import Portfolio
 from acpp.core.errors import InputError
-from acpp.core.instance import Kind
+from acpp.core.instance import Instance, Kind, Library, Problem
+from acpp.core.progress import Show
 from acpp.core.solver import Output, Solver, literal
+from acpp.formats import cache
 from acpp.formats.clasp_portfolio import experts, experts_sharing
 from acpp.formats.portfolio import Saved
 from acpp.formats.solvers import load_solvers
 from acpp.formats.text import read_text
+from acpp.launch.writer import write_launcher
 from acpp.runtime.programs import MARK
+from acpp.tuning.flattening import flatten_for
+from acpp.tuning.session import Session
+
+_SOURCE: Library = ("unflattened",)
+"""In place of a library, for a launcher that is given the user's own MiniZinc file."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,15 @@ class Entrant:
     @property
     def simulated(self) -> bool:
         return len(self.portfolio) > 1
+
+    @property
+    def flattens(self) -> bool:
+        return any(solver.library == _SOURCE for solver in self.solvers)
+
+    def as_in_production(self) -> "Entrant":
+        """A launcher that flattens for itself, even if it could be given FlatZinc."""
+        solvers = (replace(s, library=_SOURCE) if s.library else s for s in self.solvers)
+        return replace(self, solvers=tuple(solvers))
 
 
 def solo_runs(name: str, saved: Saved, solvers: tuple[Solver, ...]) -> Entrant:
@@ -59,36 +78,71 @@ def clasp_experts(solvers: tuple[Solver, ...], k: int, kind: Kind) -> list[Entra
     return []
 
 
-def rival(name: str, given: str, k: int, kind: Kind) -> Entrant:
+def rival(name: str, given: str, k: int, problem: Problem) -> Entrant:
     """What one `--against` names: an output folder, a launcher, or a solver."""
     path = Path(given)
     if os.path.isfile(path / "solve"):
-        return launcher(name, path / "solve", k, kind)
+        return launcher(name, path / "solve", k, problem)
     if os.sep in given and os.path.isdir(path):
         raise InputError("has no launcher `solve`, so it is no output folder", path)
     # A bare name is a bundled solver's, as for --solver, unless it is a launcher's.
     if os.path.isfile(path) and path.suffix.lower() != ".toml" and (os.sep in given or _ours(path)):
-        return launcher(name, path, k, kind)
-    (solver,) = load_solvers([given], kind)
+        return launcher(name, path, k, problem)
+    (solver,) = load_solvers([given], problem.kind, optimising=problem.optimising)
     return Entrant(name, (solver.default,), (solver,))
 
 
-def launcher(name: str, path: Path, k: int, kind: Kind) -> Entrant:
+def launcher(name: str, path: Path, k: int, problem: Problem, *flags: str) -> Entrant:
     """One of acpp's gets the cores that it uses. Any other executable gets k."""
     if not os.access(path, os.X_OK):
         raise InputError("is no executable file", path)
-    needed, output = _inspect(path, kind) if _ours(path) else (k, "dimacs")
+    minizinc = problem.kind == "minizinc"
+    usual: Output = "minizinc" if minizinc else "dimacs"
+    needed, output, library = _inspect(path, problem) if _ours(path) else (k, usual, ())
     program = str(path.absolute())
     solver = Solver(
         "launcher",
-        (literal(program), "{instance}"),
+        (literal(program), *flags, "{instance}"),
         output,
         threads=needed,
         cores=needed,
+        library=library or (_SOURCE if minizinc else ()),
         environment=(("ACPP_LOG", ""),),  # these runs are no production traffic
         files=((program, ""),),
     ).identified()
     return Entrant(name, (solver.default,), (solver,), launcher=True)
+
+
+def on_trial(
+    session: Session, portfolio: Portfolio, solvers: Iterable[Solver], sharing: float | None
+) -> Entrant:
+    """The launcher of a portfolio that is not delivered, ready to be measured."""
+    plan = session.plan
+    # Workers that join later must still find it, unchanged.
+    path = cache.entry("instances", secrets.token_hex(), suffix=".launcher")
+    write_launcher(path, portfolio, solvers, plan.problem, sharing=sharing)
+    entrant = launcher("", path, plan.request.k, plan.problem)
+    instances = with_sources(plan.train + plan.test, plan.problem) if entrant.flattens else ()
+    session.pool.add(entrant.solvers, instances)
+    return entrant
+
+
+def with_files(
+    instances: Sequence[Instance], problem: Problem, field: Iterable[Entrant], show: Show
+) -> tuple[Instance, ...]:
+    """The instances, with the MiniZinc file that each entrant needs."""
+    solvers = [solver for entrant in field if not entrant.flattens for solver in entrant.solvers]
+    return with_sources(flatten_for(solvers, problem, instances, show), problem)
+
+
+def with_sources(instances: Sequence[Instance], problem: Problem) -> tuple[Instance, ...]:
+    """MiniZinc instances, fit also for launchers that flatten the user's file themselves."""
+    if problem.kind != "minizinc":
+        return tuple(instances)
+    return tuple(
+        replace(i, flat=(*i.flat, (_SOURCE, os.path.abspath(i.source or i.path))))
+        for i in instances
+    )
 
 
 def _ours(path: Path) -> bool:
@@ -99,18 +153,20 @@ def _ours(path: Path) -> bool:
         raise InputError(f"cannot read: {error.strerror}", path) from None
 
 
-def _inspect(path: Path, kind: Kind) -> tuple[int, Output]:
-    """A launcher's cores, and how to read its answer: it passes unusual forms on as they are."""
+def _inspect(path: Path, problem: Problem) -> tuple[int, Output, Library]:
+    """A launcher's cores, how to read its answer, and the library if one FlatZinc file will do."""
     try:
         text = read_text(path).partition("\nPORTFOLIO = ")[2].partition("\n\n")[0]
         described = ast.literal_eval(text)
-        made_for = described["kind"]
-        needed = sum(int(component["cores"]) for component in described["components"])
+        made_for, needed = described["kind"], int(described["cores"])
         outputs: set[Output] = {solver["output"] for solver in described["solvers"].values()}
+        libraries = {tuple(solver["library"]) for solver in described["solvers"].values()}
     except (SyntaxError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise InputError("is a damaged launcher, or one from a newer acpp", path) from None
-    if made_for != kind:
-        raise InputError(f"is a launcher for {made_for}, but the instances are {kind}", path)
-    if outputs <= {"dimacs", "clasp"}:
-        return needed, "dimacs"
-    return needed, outputs.pop() if len(outputs) == 1 else "exit-code"
+    if made_for != problem.kind:
+        cause = f"is a launcher for {made_for}, but the instances are {problem.kind}"
+        raise InputError(cause, path)
+    if outputs <= {"dimacs", "clasp"}:  # it passes other forms on as they are
+        outputs = {"dimacs"}
+    output: Output = outputs.pop() if len(outputs) == 1 else "exit-code"
+    return needed, output, libraries.pop() if len(libraries) == 1 else ()

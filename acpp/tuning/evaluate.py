@@ -19,9 +19,11 @@ from acpp.formats.names import some
 from acpp.formats.portfolio import Saved, read_portfolio
 from acpp.report import describe
 from acpp.report.evaluation import OPTIONAL, Contestant, Evaluation
-from acpp.report.times import Times, medians, p_values, times_of
+from acpp.report.grades import Grades
+from acpp.report.times import Times, medians, times_of
 from acpp.report.words import count, number
 from acpp.tuning import entrants
+from acpp.tuning.bound_sharing import takes_bounds, threshold
 from acpp.tuning.entrants import Entrant
 from acpp.tuning.folder import locked, logged
 from acpp.tuning.plan import Plan, make_plan
@@ -33,7 +35,7 @@ from acpp.tuning.state import read_state
 log = logging.getLogger(__name__)
 
 _MOST_REPEATS = 1000
-_RESERVED = ("portfolio", "defaults", *OPTIONAL)
+_RESERVED = ("portfolio", "defaults", "no-bound-sharing", *OPTIONAL)
 
 
 def evaluate(
@@ -59,20 +61,22 @@ def evaluate(
     request = replace(request, memory=request.memory if memory is None else memory)
     with locked(folder), logged(folder):
         plan = _plan(request, saved, show)
-        k, kind = request.k, plan.problem.kind
+        k, problem = request.k, plan.problem
         own = [entrants.solo_runs("solo", saved, plan.solvers)]
         if "launcher" not in without:
-            own.insert(0, entrants.launcher("portfolio", folder / "solve", k, kind))
+            own.insert(0, entrants.launcher("portfolio", folder / "solve", k, problem))
         baselines = [
             Entrant(n, p, plan.solvers) for n, p in entrants.defaults(plan.solvers).items()
         ]
         baselines = [] if "default" in without else baselines
+        if not {"launcher", "bound-sharing"} & set(without):
+            baselines += _other_form(folder / "solve", plan, saved)
         if not {"experts", "experts-sharing"} <= set(without):
-            experts = entrants.clasp_experts(plan.solvers, k, kind)
+            experts = entrants.clasp_experts(plan.solvers, k, problem.kind)
             baselines += [entrant for entrant in experts if entrant.name not in without]
         rivals = {
             given: entrants.rival(
-                f"against {given}" if given in _RESERVED else given, given, k, kind
+                f"against {given}" if given in _RESERVED else given, given, k, problem
             )
             for given in against
         }
@@ -124,7 +128,8 @@ def _search_in(folder: Path, instances: Sequence[str]) -> tuple[Request, Saved]:
         start_from=(),
         cutoff=saved.rules.cutoff,
         memory=saved.rules.memory,
-        par=saved.rules.par,
+        objective=saved.rules.objective,
+        par=saved.rules.par if saved.rules.objective == "runtime" else None,
         clock="wall",
     )
     return request, saved
@@ -135,7 +140,21 @@ def _plan(request: Request, saved: Saved, show: Show) -> Plan:
     if plan.problem.kind != saved.problem.kind:
         cause = f"is for {saved.problem.kind}, but the instances are {plan.problem.kind}"
         raise InputError(cause, saved.path)
+    if plan.problem.optimising != saved.problem.optimising:
+        made, found = ("with", "none") if saved.problem.optimising else ("without", "one")
+        cause = f"is for instances {made} an objective function, but these have {found}"
+        raise InputError(cause, saved.path)
     return plan
+
+
+def _other_form(file: Path, plan: Plan, saved: Saved) -> list[Entrant]:
+    """The launcher with bound sharing switched to what the search did not choose."""
+    if len(saved.components) < 2 or not takes_bounds(plan.problem, plan.solvers):
+        return []
+    name, value = "bound-sharing", str(threshold(plan.rules))
+    if saved.bound_sharing is not None:
+        name, value = "no-bound-sharing", "off"
+    return [entrants.launcher(name, file, plan.request.k, plan.problem, "--share-bounds", value)]
 
 
 def _own(own: list[Entrant], without_solo: bool, widest: int, notes: list[str]) -> list[Entrant]:
@@ -170,7 +189,9 @@ def _measure(session: Session, field: list[Entrant], repeats: int) -> list[Table
     portfolios = [entrant.portfolio for entrant in field]
     known = session.plan.solvers
     added = list(dict.fromkeys(s for entrant in field for s in entrant.solvers if s not in known))
-    pool.add(added)
+    plan = session.plan
+    files = entrants.with_files(plan.train, plan.problem, field, session.show)
+    pool.add(added, files if files != plan.train else ())
     session.store.load(table, added, pool.cpu_model, [c for p in portfolios for c in p])
     log.info(
         "timing %s on %s", ", ".join(e.name for e in field), count(len(table.instances), "instance")
@@ -196,14 +217,15 @@ def _measure(session: Session, field: list[Entrant], repeats: int) -> list[Table
 def _evaluation(
     session: Session, field: list[Entrant], tables: list[Table], notes: list[str]
 ) -> Evaluation:
-    rules = session.plan.rules
-    times = {e.name: medians([times_of(table, e.portfolio) for table in tables]) for e in field}
+    rules, optimising = session.plan.rules, session.plan.problem.optimising
+    times = {e.name: medians([times_of(t, e.portfolio, optimising) for t in tables]) for e in field}
+    grades = Grades(times, rules)
     wrong = [e for e in field if any(map(session.train.barred, e.portfolio))]
     contestants = []
     for entrant in field:
         own, tests = times[entrant.name], {}
         if entrant.name != "portfolio" and entrant not in wrong and field[0] not in wrong:
-            tests = p_values(times["portfolio"], own, rules)
+            tests = grades.p_values("portfolio", entrant.name)
         contestants.append(
             Contestant(entrant.name, entrant.cores, entrant.simulated, own, own.score(rules), tests)
         )
@@ -230,7 +252,8 @@ def _slowdown(real: Times, solo: Times) -> tuple[float | None, list[str]]:
         return None, []
     gap = (raced - least) / len(both)
     return raced / least, [
-        f"On the {count(len(both), 'instance')} that both solved, the real launcher takes "
+        f"On the {count(len(both), 'instance')} that both {'proved' if real.curves else 'solved'}, "
+        "the real launcher takes "
         f"{raced / least:.2f} times as long as the minimum of solo runs: "
         f"{number(abs(gap))} s {'less' if gap < 0 else 'more'} each, on average."
     ]
@@ -258,7 +281,10 @@ def _faults(session: Session, field: list[Entrant]) -> list[str]:
 def _limits(session: Session, field: list[Entrant], tables: list[Table]) -> list[str]:
     notes = []
     if simulated := [entrant.name for entrant in field if entrant.simulated]:
-        notes.append(f"Simulated, as the minimum of solo runs: {', '.join(simulated)}.")
+        best = "best" if session.plan.problem.optimising else "minimum"
+        notes.append(f"Simulated, as the {best} of solo runs: {', '.join(simulated)}.")
+    if flattening := [entrant.name for entrant in field if entrant.flattens]:
+        notes.append(f"Flattening is in the times of these alone: {', '.join(flattening)}.")
     if any(solver.output == "aclib" for entrant in field for solver in entrant.solvers):
         notes.append("A wrapper's times are those that it reports, also inside a launcher.")
     instances = session.plan.train
