@@ -4,7 +4,7 @@ Only finished runs earn credit. `threads` gives, for each solver whose slots mer
 the most threads that such a process may have.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf
 from types import MappingProxyType
 
@@ -35,9 +35,10 @@ def choose(
     instances: Sequence[str],
     fixed: Portfolio = (),
     threads: Mapping[str, int] = _UNTHREADED,
+    contest_of: "Callable[..., Contest] | None" = None,
 ) -> Portfolio:
     """The candidates that add most to `fixed` on at most `slots` cores. Each one helps."""
-    contest = _Contest(table, candidates, instances, fixed, threads)
+    contest = (contest_of or Contest)(table, candidates, instances, fixed, threads)
     # Gain per core misses a wide component that fills the last slots; plain gain overrates one.
     ways = (True, False) if (contest.cores > 1).any() else (True,)
     outcomes = [contest.swap(contest.extend([], slots, way), slots) for way in ways]
@@ -52,6 +53,7 @@ def fill(
     slots: int,
     instances: Sequence[str],
     threads: Mapping[str, int] = _UNTHREADED,
+    contest_of: "Callable[..., Contest] | None" = None,
 ) -> Portfolio:
     """Runners-up for the slots that `portfolio` leaves free: the best portfolio of the others."""
     sound = [
@@ -65,13 +67,18 @@ def fill(
         others = [c for c in sound if c.cores <= free and _joins(c, portfolio + added, threads)]
         if not others:
             break
-        added += choose(table, others, free, instances, threads=threads) or (others[0],)
+        added += choose(table, others, free, instances, (), threads, contest_of) or (others[0],)
     return added
 
 
-def in_greedy_order(table: Table, portfolio: Portfolio, instances: Sequence[str]) -> Portfolio:
+def in_greedy_order(
+    table: Table,
+    portfolio: Portfolio,
+    instances: Sequence[str],
+    contest_of: "Callable[..., Contest] | None" = None,
+) -> Portfolio:
     """Each component is the one that adds most, for each of its cores, to those before it."""
-    contest = _Contest(table, portfolio, instances, (), _UNTHREADED)
+    contest = (contest_of or Contest)(table, portfolio, instances, (), _UNTHREADED)
     order: list[int] = []
     for _ in contest.candidates:
         gains = contest.gains(order, noise=1.0, luck=0.0) / contest.cores
@@ -92,7 +99,7 @@ def _joins(candidate: Component, others: Iterable[Component], threads: Mapping[s
     )
 
 
-class _Contest:
+class Contest:
     """The candidates' finished runs as a sparse matrix. Candidates are named by their index."""
 
     def __init__(

@@ -7,6 +7,7 @@ from math import inf
 
 from acpp.core.choice import choose, cores, fill
 from acpp.core.component import SEED, Component, Portfolio
+from acpp.core.evidence import on_trust
 from acpp.core.table import Table
 from acpp.search.goal import Goal
 
@@ -69,12 +70,12 @@ class Field:
 
 
 def unconfirmed(table: Table, portfolio: Portfolio, instances: Iterable[str]) -> list[str]:
-    """Instances that the portfolio calls unsatisfiable on its own word alone."""
+    """Instances that the portfolio calls unsatisfiable, or solved to the optimum, on its own word alone."""
     return [
         instance
         for instance in instances
         if any(
-            table.time(c, instance) < inf and table.row(c)[instance].verdict == "unsat"
+            table.time(c, instance) < inf and on_trust(table.row(c)[instance])
             for c in portfolio
         )
         and not table.evidence.confirmed(instance)
