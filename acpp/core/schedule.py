@@ -25,9 +25,7 @@ class Selector:
     """JSON values, for `acpp.runtime.selecting`."""
     candidates: tuple[Component, ...]
     """The components that the model's numbers stand for."""
-    features: tuple[str, ...]
-    """The extractor's names for the model's columns."""
     seconds: float
-    """The limit on computing them."""
+    """The limit on computing the features."""
     presolving: Schedule = ()
     """Runs first, while the features are computed."""

@@ -7,7 +7,9 @@ replacing a launcher must not disturb one that is running.
 from __future__ import annotations
 
 import importlib.util
+import json
 import marshal
+import math
 import re
 import shlex
 import sys
@@ -18,18 +20,22 @@ from pprint import pformat
 from typing import TYPE_CHECKING
 
 import acpp.runtime
-from acpp.core.component import Portfolio, digest
+from acpp.core.component import Component, Portfolio, digest
 from acpp.core.files import write_atomically
 from acpp.core.instance import Problem
 from acpp.core.schedule import Schedule, Selector
 from acpp.core.solver import Solver, solver_of
+from acpp.formats.minizinc import find_minizinc, model_texts
 from acpp.launch.grounder import find_grounder
 from acpp.launch.includes import inline_includes
 from acpp.runtime import programs
+from acpp.runtime.flattening import GECODE
 
 if TYPE_CHECKING:
     from acpp.runtime.programs import Program
 
+_LONGEST = 1e6
+"""Seconds that a timer can still count."""
 _CLINGO_MODES = {"--mode=clasp": "clasp", "--mode=gringo": "gringo"}
 
 # The first lines are both shell and Python. They pick an interpreter and start it without site
@@ -51,6 +57,8 @@ if sys.version_info < (3, 9):
     sys.exit("%s: needs Python 3.9 or later; set ACPP_PYTHON" % sys.argv[0])
 
 PORTFOLIO = {portfolio}
+
+PORTFOLIO["model"] = {model!r}
 
 # Each module's source, and its bytecode for the Python that wrote this file.
 COMPILED_FOR = {magic!r}
@@ -98,13 +106,17 @@ def write_launcher(
     """The file appears atomically, and the same inputs give the same bytes.
 
     It races `portfolio`, unless it has a `schedule` to follow; then `portfolio` may be empty. A
-    `selector` falls back on either. `sharing` is the restart threshold of bound sharing in seconds.
+    `selector` falls back on either. `sharing` is the restart threshold in seconds; without one,
+    only components that start late get the best bound.
     """
     plain = re.fullmatch(r"[\w/ .+@-]+", sys.executable, re.ASCII)  # safe in both languages
+    described = _describe(portfolio, schedule, selector, tuple(solvers), problem)
+    described["sharing"] = None if sharing is None or math.isinf(sharing) else float(sharing)
     script = _SCRIPT.format(
         mark=programs.MARK,
         python=shlex.quote(sys.executable) if plain else "",
-        portfolio=pformat(_describe(portfolio, tuple(solvers), problem), width=100),
+        portfolio=pformat(described, width=100),
+        model=json.dumps(selector.model, separators=(",", ":")) if selector else "",
         magic=importlib.util.MAGIC_NUMBER,
         modules=_modules(),
     )
@@ -112,18 +124,56 @@ def write_launcher(
 
 
 def _describe(
-    portfolio: Portfolio, solvers: Sequence[Solver], problem: Problem
+    portfolio: Portfolio,
+    schedule: Schedule,
+    selector: Selector | None,
+    solvers: Sequence[Solver],
+    problem: Problem,
 ) -> programs.Portfolio:
+    presolving, candidates = (selector.presolving, selector.candidates) if selector else ((), ())
+    # The portfolio's components keep their numbers, by which the log names them.
+    others = [slot.component for lane in schedule + presolving for slot in lane]
+    components = [
+        *portfolio,
+        *(c for c in dict.fromkeys([*others, *candidates]) if c not in portfolio),
+    ]
+
+    def number(component: Component) -> int:
+        return components.index(component) + 1
+
+    def stored(lanes: Schedule) -> list[programs.Slots]:
+        return [
+            [(number(c), float(seconds) if seconds < math.inf else None) for c, seconds in lane]
+            for lane in lanes
+            if lane
+        ]
+
+    lanes = stored(schedule) or [[(n, None)] for n in range(1, len(portfolio) + 1)]
     described: programs.Portfolio = {
-        "identity": digest([component.key for component in portfolio]),
+        "identity": digest([component.key for component in components]),
         "kind": problem.kind,
+        "optimising": problem.optimising,
+        "cores": sum(max(components[n - 1].cores for n, _ in lane) for lane in lanes),
+        "sharing": None,
         "solvers": {},
         "components": [],
-        "grounder": None,
+        "lanes": lanes,
+        "selector": None,
+        "model": "",
+        "translator": None,
         "encodings": [],
         "constants": list(problem.constants),
     }
-    for component in portfolio:
+    if selector:
+        described["selector"] = {
+            "extractor": _program("ACPP_EXTRACTOR", [sys.executable], "", {}),
+            "library": list(GECODE) if problem.kind == "minizinc" else [],
+            "seconds": min(float(selector.seconds), _LONGEST),
+            "candidates": [number(component) for component in candidates],
+            "presolving": stored(presolving),
+        }
+        described["selector"]["extractor"]["calls"].append(["python3"])
+    for component in components:
         solver = solver_of(solvers, component)
         command = [str(word) for word in solver.template(component, production=True)]
         call = _call(command)
@@ -136,10 +186,15 @@ def _describe(
             "directory": str(solver.directory or ""),
             "environment": dict(solver.environment),
             "attachment": solver.attachment,
+            "library": list(solver.library),
+            "bound": list(solver.bound),
         }
     if problem.kind == "asp":
-        described["grounder"] = _program("ACPP_GROUNDER", find_grounder(), "--mode=gringo", {})
+        described["translator"] = _program("ACPP_GROUNDER", find_grounder(), "--mode=gringo", {})
         described["encodings"] = inline_includes(problem.encodings)
+    elif problem.kind == "minizinc":
+        described["translator"] = _program("ACPP_MINIZINC", find_minizinc(), "", {})
+        described["encodings"] = model_texts(problem.encodings)
     return described
 
 

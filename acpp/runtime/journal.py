@@ -9,21 +9,26 @@ import shutil
 import time
 from contextlib import suppress
 
+from .options import note
 from .programs import sha256
-from .race import note
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .lineup import Racer
     from .options import Options
     from .preparing import Input
-    from .race import Racer
 
 LOG_LIMIT = 16 * 2**20
 """Past this size the older half of the lines goes."""
 
 
 def record(
-    options: Options, instance: Input, result: str, winner: Racer | None, seconds: float
+    options: Options,
+    instance: Input,
+    result: str,
+    winner: Racer | None,
+    final: bool,
+    seconds: float,
 ) -> None:
     """Never fails: a full disk must not cost an answer."""
     try:
@@ -43,7 +48,7 @@ def record(
         with open(os.path.join(options.log, ".lock"), "ab") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             try:
-                if content and (winner is None or seconds >= options.log_slow):
+                if content and (not final or seconds >= options.log_slow):
                     entry["kept"] = _keep(options, instance, content)
             finally:
                 _append(options.log, json.dumps(entry).encode() + b"\n")

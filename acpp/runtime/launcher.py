@@ -7,59 +7,22 @@ import sys
 import time
 
 from .guardian import Guardian, GuardianLost
-from .options import HELP, Options, Refusal
-from .preparing import Input
-from .race import NESTING, Race, line_up, note
+from .interruptions import Interruption, Interruptions
+from .jobs import INFINITY
+from .lineup import Lineup
+from .options import HELP, Options, Refusal, note
+from .preparing import Input, NoRoom
+from .printing import Printer
+from .race import Race
 from .scratch import Folder, write_all
-from .text import CHUNK, BadInput
+from .text import BadInput
+from .turns import NESTING, Starter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    import signal
-    from collections.abc import Iterator
-
-    from .answers import Answer
     from .programs import Portfolio
-    from .race import Racer
-else:
-    import _signal as signal
 
 _CODES = {"sat": 10, "unsat": 20, "optimum": 30, "solved": 0, "unknown": 0, "error": 1}
-_STATUS = {"sat": b"SATISFIABLE", "unsat": b"UNSATISFIABLE", "optimum": b"OPTIMUM FOUND"}
-_LINE = 4000  # the SAT competitions allow 4096 characters
-
-
-class _Interruption(BaseException):
-    """The timeout, or a signal."""
-
-
-class _Interruptions:
-    """While armed, the first signal raises `_Interruption`. Later ones wait for `release`."""
-
-    def __init__(self) -> None:
-        self.armed = False
-        self._signals = [signal.SIGINT, signal.SIGTERM, signal.SIGALRM, signal.SIGXCPU]
-        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
-            self._signals.append(signal.SIGHUP)
-
-    def arm(self, timeout: float) -> None:
-        self.armed = True
-        for number in self._signals:
-            signal.signal(number, self._handle)
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, self._signals)
-        if timeout < 2**31:
-            signal.setitimer(signal.ITIMER_REAL, timeout)
-
-    def release(self) -> None:
-        """From now on a signal ends the process, even if it is stuck on a full pipe."""
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        for number in self._signals:
-            signal.signal(number, signal.SIG_DFL)
-
-    def _handle(self, *_: object) -> None:
-        if self.armed:
-            self.armed = False
-            raise _Interruption
 
 
 def main(portfolio: Portfolio) -> int:
@@ -67,19 +30,17 @@ def main(portfolio: Portfolio) -> int:
         pass  # our own files must not take the place of a closed stdin, stdout or stderr
     os.close(spare)
     try:
-        options = Options(sys.argv[1:])
+        options = Options(sys.argv[1:], portfolio["sharing"])
         if options.help:
             write_all(1, os.fsencode(_help(portfolio)))
             return 0
         if portfolio["identity"] in os.environ.get(NESTING, ""):
             raise Refusal("one of this launcher's own solvers calls it; set the solver's real path")
-        racers = line_up(portfolio, options.cores)
+        lineup = Lineup(portfolio, options.cores)
         if options.show:
-            import shlex
-
-            write_all(1, os.fsencode("".join(f"{shlex.join(r.command)}\n" for r in racers)))
+            write_all(1, os.fsencode(_commands(portfolio, lineup)))
             return 0
-        return _solve(portfolio, options, racers)
+        return _solve(portfolio, options, lineup)
     except Refusal as refusal:
         note(str(refusal))
     except GuardianLost:
@@ -91,99 +52,84 @@ def main(portfolio: Portfolio) -> int:
     return 1
 
 
-def _solve(portfolio: Portfolio, options: Options, racers: list[Racer]) -> int:
-    started = time.monotonic()
-    needed, cores = sum(racer.cores for racer in racers), len(os.sched_getaffinity(0))
+def _solve(portfolio: Portfolio, options: Options, lineup: Lineup) -> int:
+    started, kind = time.monotonic(), portfolio["kind"]
+    needed, cores = sum(map(lineup.timetable.width, lineup.static)), len(os.sched_getaffinity(0))
     if needed > cores and options.cores > 2**31:
         note(f"the portfolio needs {needed} cores and has {cores}; --cores {cores} runs the best")
-    instance, winner, result = None, None, "unknown"
-    direct = all(racer.solver["output"] in ("dimacs", "clasp") for racer in racers)
-    folder = Folder(named=not (direct and portfolio["kind"] in ("sat", "pb")))
-    interruptions, guardian = _Interruptions(), Guardian(fork=True, folder=folder)
+    outputs = [racer.solver["output"] for racer in lineup.racers.values()]
+    direct = set(outputs) <= {"dimacs", "clasp"} and kind in ("sat", "pb", "maxsat")
+    folder = Folder(named=not direct or bool(portfolio["selector"]))
+    printer = Printer("minizinc" if outputs[0] == "minizinc" else kind)
+    interruptions, guardian = Interruptions(), Guardian(fork=True, folder=folder)
+    starter, instance = Starter(portfolio, options, guardian), None
+    race = Race(starter, lineup, printer, interruptions)
     try:
         try:
             interruptions.arm(options.timeout)
-            race = Race(portfolio, options, guardian)
-            instance = Input(options.instance, portfolio["kind"], folder)
-            winner = race.run(racers, instance)
-            if race.failures and all(map(_is_fault, race.failures)):
-                result = "error"
+            instance = Input(options.instance, kind, folder)
+            if kind == "minizinc" or (kind == "asp" and instance.form == "lp"):
+                from .translating import translate
+
+                translate(instance, starter, lineup)
+            instance.find_objective(portfolio["optimising"])
+            race.run(instance)
         finally:
             interruptions.armed = False
-    except _Interruption:
-        pass
+    except (Interruption, NoRoom):
+        race.wind_down()
     except BadInput as error:
         name = "stdin" if options.instance == "-" else options.instance
         raise Refusal(f"{name}{f':{error.line}' if error.line else ''}: {error.cause}") from None
     finally:
-        if options.log and instance:
+        if instance:
             instance.hold()
         guardian.close()
+        printer.close()
         folder.remove()  # in case the guardian was killed
         interruptions.release()
     seconds = time.monotonic() - started
-    if winner:
-        result = "optimum" if winner[1].optimum else winner[1].verdict or "solved"
-    elif result == "error":
+    result, winner, final = race.outcome()
+    if result == "error":
         note("every component failed")
-    for chunk in _output(portfolio["kind"], result, *winner or (racers[0], None)):
-        write_all(1, chunk)
+    printer.finish(result)
     if options.log and instance:
         from .journal import record
 
-        record(options, instance, result, winner[0] if winner else None, seconds)
+        record(options, instance, result, winner, final, seconds)
     return _CODES[result]
 
 
-def _is_fault(answer: Answer) -> bool:
-    return answer.state not in ("timeout", "unknown", "memout")
+def _commands(portfolio: Portfolio, lineup: Lineup) -> str:
+    import shlex
 
-
-def _output(kind: str, result: str, racer: Racer, answer: Answer | None) -> Iterator[bytes]:
-    output = racer.solver["output"]
-    if answer is None:
-        usual = b"UNKNOWN\n" if kind == "asp" else b"s UNKNOWN\n"
-        yield b"=====UNKNOWN=====\n" if output == "minizinc" else usual
-    elif kind == "other" or output not in ("dimacs", "clasp"):
-        yield from racer.streams.stdout.chunks()
-        yield from racer.streams.model.chunks()
-    elif kind == "asp":
-        if answer.model:
-            yield b"Answer: 1\n" + b" ".join(answer.model) + b"\n"
-        if answer.cost:
-            yield b"Optimization: " + answer.cost + b"\n"
-        yield _STATUS[result] + b"\n"
-    else:
-        if answer.cost:
-            yield b"o " + answer.cost + b"\n"
-        yield from _joined(b"s " + _STATUS[result] + b"\n", _value_lines(answer.model))
-
-
-def _value_lines(model: list[bytes]) -> Iterator[bytes]:
-    for line in model:
-        start = 0
-        while start < len(line):
-            end = line.find(b" ", start + _LINE) + 1 or len(line)
-            yield b"v " + line[start:end].strip() + b"\n"
-            start = end
-
-
-def _joined(first: bytes, lines: Iterator[bytes]) -> Iterator[bytes]:
-    chunk = bytearray(first)
-    for line in lines:
-        chunk += line
-        if len(chunk) > CHUNK:
-            yield bytes(chunk)
-            chunk.clear()
-    yield bytes(chunk)
+    remarks = [
+        (number, f"core {core}, {seconds:.3g} s" if seconds < INFINITY else "")
+        for core, lane in enumerate(lineup.static, 1)
+        for number, seconds in lane
+    ]
+    if portfolio["selector"]:
+        static = {number for number, _ in remarks}
+        remarks += [(n, "if selected") for n in lineup.timetable.usable if n not in static]
+    return "".join(
+        shlex.join(lineup.racers[number].command) + (f"  # {remark}\n" if remark else "\n")
+        for number, remark in remarks
+        if number in lineup.racers
+    )
 
 
 def _help(portfolio: Portfolio) -> str:
+    selector, sharing = portfolio["selector"], portfolio["sharing"]
     programs = [solver["program"] for solver in portfolio["solvers"].values()]
-    programs += [portfolio["grounder"]] if portfolio["grounder"] else []
+    programs += filter(None, [portfolio["translator"], selector["extractor"] if selector else None])
     count = len(portfolio["components"])
+    scheduled = any(len(lane) > 1 for lane in portfolio["lanes"])
+    verb = "Selects from" if selector else "Schedules" if scheduled else "Races"
+    what = f"{count} component{'s' * (count != 1)} of {', '.join(portfolio['solvers'])}"
+    prints = "ever better solutions" if portfolio["optimising"] else "the first answer"
     return HELP.format(
         name=os.path.basename(sys.argv[0]),
-        summary=f"{count} component{'s' * (count != 1)} of {', '.join(portfolio['solvers'])}",
+        summary=f"{verb} {what} and prints {prints}.",
+        sharing="never" if sharing is None else f"{sharing:g}s",
         variables=" or ".join(program["variable"] for program in programs),
     )

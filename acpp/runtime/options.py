@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import os
+import sys
 
 from .jobs import INFINITY
+from .scratch import write_all
 
 HELP = """\
 usage: {name} [OPTION]... [INSTANCE]
 
-Races {summary} and prints the first answer.
+{summary}
 Reads stdin if INSTANCE is missing or -. It may be packed with gzip, bzip2 or xz.
 
   --timeout DURATION   give up after this much wall clock: 2.5, 30s, 5m, 2h
   --memory SIZE        for all components together: 500M, 4G
-  --cores N            run only the best components that fit on N cores
+  --cores N            use no more than N cores, for the best components
+  --share-bounds DURATION|off
+                       when optimising, restart a component with the best bound once it is
+                       behind and has been silent for so long [{sharing}]; off passes no bounds on
   --no-check           print a model without checking it against the instance
   --show               print the components' commands, and run nothing
   --log DIR            log every instance, and keep slow and unsolved ones [$ACPP_LOG]
@@ -33,6 +38,13 @@ _BYTES = {unit + end: 2**power for unit, power in _POWERS.items() for end in (""
 
 class Refusal(Exception):
     """The launcher cannot do what it was asked. It says so and exits with 1."""
+
+
+def note(text: str) -> None:
+    try:
+        write_all(2, os.fsencode(f"{os.path.basename(sys.argv[0])}: {text}\n"))
+    except OSError:  # nobody is listening, which is no reason to lose an answer
+        return
 
 
 def duration(text: str) -> float:
@@ -71,6 +83,7 @@ _READERS = {
     "--timeout": duration,
     "--memory": size,
     "--cores": _count,
+    "--share-bounds": lambda text: None if text == "off" else duration(text),
     "--log": str,
     "--log-slow": duration,
     "--log-limit": size,
@@ -83,7 +96,9 @@ class Options:
     log_slow = 10.0
     log_limit = 2**30
 
-    def __init__(self, arguments: list[str]) -> None:
+    def __init__(self, arguments: list[str], sharing: float | None = None) -> None:
+        self.share_bounds: float | None = INFINITY if sharing is None else sharing
+        """The restart threshold. With None, not even a later slot gets a bound."""
         self.log = os.environ.get("ACPP_LOG", "")
         instances = []
         rest = iter(arguments)

@@ -6,14 +6,28 @@ import os
 
 from .inputs import clean, compression, open_instance, read_chunks, validate_cnf, validate_opb
 from .scratch import Folder, Scratch
-from .text import BadInput
+from .text import BadInput, blocks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-_FORMS = {"sat": ("cnf",), "pb": ("opb",), "asp": ("lp", "aspif", "smodels")}
-_NAMES = {"cnf": "DIMACS CNF", "opb": "OPB", "lp": "a logic program"}
+    from .referee import Referee
+
+    Library = tuple[str, ...]
+
+_FORMS = {
+    "sat": ("cnf",),
+    "pb": ("opb",),
+    "maxsat": ("wcnf",),
+    "asp": ("lp", "aspif", "smodels"),
+    "minizinc": ("mzn", "json"),
+}
+_NAMES = {"cnf": "DIMACS CNF", "opb": "OPB", "wcnf": "WCNF", "lp": "a logic program"}
+
+
+class NoRoom(Exception):
+    """The ground or flat instance does not fit in memory or on disk."""
 
 
 class Input:
@@ -23,7 +37,15 @@ class Input:
         self.folder = folder
         self.name, self.kind = "stdin" if name == "-" else name, kind
         self.path, self.form = name, "other"
-        self.valid = kind not in ("sat", "pb")
+        self.valid = kind not in ("sat", "pb", "maxsat")
+        self.headless = False
+        """Is it a WCNF in the syntax of 2022?"""
+        self.translations: dict[Library, str] = {}
+        """Its ground or flat files. That of the library `()` serves all solvers."""
+        self.printers: dict[Library, list[str]] = {}
+        """The commands that turn flat solutions into the model's own output."""
+        self.referee: Referee | None = None
+        """Only an instance with an objective gets one."""
         if name != "-" and kind == "other" and (os.path.isdir(name) or not os.path.exists(name)):
             self.path = os.path.abspath(name) if os.path.isdir(name) else name
             return  # only the solver knows what it names
@@ -39,12 +61,29 @@ class Input:
     @property
     def suffix(self) -> str:
         unpacked = self.name.removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz")
-        return os.path.splitext(unpacked)[1] if self.form == "other" else f".{self.form}"
+        own = os.path.splitext(unpacked)[1]
+        kept = self.form == "other" or (self.form == "mzn" and own in (".dzn", ".fzn"))
+        return own if kept else f".{self.form}"
+
+    def path_for(self, library: Library) -> str:
+        return self.translations.get(library) or self.translations.get((), self.path)
+
+    def find_objective(self, expected: bool) -> None:
+        """Looking through a ground program takes time, so that is done only if one is expected."""
+        if self.kind in ("pb", "maxsat", "minizinc") or (self.kind == "asp" and expected):
+            from .referee import Referee
+
+            referee = Referee(self.kind, next(iter(self.translations.values()), self.path))
+            self.referee = referee if referee.optimising else None
 
     def validate(self) -> None:
-        if not self.valid:
+        if self.valid:
+            return
+        if self.referee:
+            _ = self.referee.formula
+        else:
             (validate_cnf if self.kind == "sat" else validate_opb)(self.path)
-            self.valid = True
+        self.valid = True
 
     def hold(self) -> None:
         """Keep it readable after its folder is gone."""
@@ -68,11 +107,22 @@ class Input:
                 raise BadInput(
                     f"this launcher reads {_NAMES[fallback]}, but this looks like {found}"
                 )
-            if not compression(self.path) and _holds(self.path, chunks):
+            named = self.kind != "minizinc" or self.path.endswith(self.suffix)
+            if named and not compression(self.path) and _holds(self.path, chunks):
                 return
+        self.headless = self.form == "wcnf" and _is_headless(self.path)
         copy = self.folder.file(f"instance{self.suffix}")
         with open_instance(self.path) as source:
             self.path = copy.fill(clean(source, fallback)[1]).path
+
+
+def _is_headless(path: str) -> bool:
+    with open_instance(path) as source:
+        for block in blocks(clean(source, "mzn")[1]):  # which only decodes
+            for line in block.splitlines():
+                if (first := line.lstrip()[:1]) not in (b"", b"c"):
+                    return first != b"p"
+    return False
 
 
 def _holds(path: str, chunks: Iterable[bytes]) -> bool:

@@ -29,18 +29,41 @@ if TYPE_CHECKING:
         directory: str
         environment: dict[str, str]
         attachment: str
+        library: list[str]
+        bound: list[str]
 
     class Component(TypedDict):
         solver: str
         arguments: list[str]
         cores: int
 
+    Slots = list[tuple[int, "float | None"]]
+    """One core's: a component's number, counted from 1, and its seconds unless they never end."""
+
+    class Selector(TypedDict):
+        extractor: Program
+        """The Python that has acpp."""
+        library: list[str]
+        """What MiniZinc is flattened with for the extractor."""
+        seconds: float
+        candidates: list[int]
+        presolving: list[Slots]
+
     class Portfolio(TypedDict):
         identity: str
         kind: str
+        optimising: bool
+        cores: int
+        sharing: float | None
+        """The restart threshold, if there is one."""
         solvers: dict[str, Solver]
         components: list[Component]
-        grounder: Program | None
+        lanes: list[Slots]
+        selector: Selector | None
+        model: str
+        """The selector's, as JSON."""
+        translator: Program | None
+        """The grounder, or `minizinc`."""
         encodings: list[bytes]
         """The text of each."""
         constants: list[str]

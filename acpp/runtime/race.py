@@ -1,198 +1,215 @@
-"""The race: all components start at once, and the first answer that can be believed wins."""
+"""The race: components take their turns, and the first answer that can be believed wins."""
 
 from __future__ import annotations
 
-import os
-import sys
 import time
 
-from .answers import Answer, Streams, check_model, checkable, read_answer, verify
-from .jobs import Job
-from .options import Refusal
-from .programs import Installation
-from .scratch import Scratch, on_disk, write_all
+from .answers import Answer, check_model, checkable, read_answer, verify
+from .jobs import INFINITY
+from .options import note
+from .turns import Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .guardian import Guardian
+    from .choosing import Choice
+    from .incumbent import Incumbent
+    from .interruptions import Interruptions
     from .jobs import Ending
-    from .options import Options
+    from .lineup import Lineup, Racer
     from .preparing import Input
-    from .programs import Portfolio
+    from .printing import Printer
+    from .programs import Installation
+    from .timetable import Core
+    from .turns import Starter
 
-NESTING = "ACPP_RACING"
-"""Names the portfolios whose launchers this process descends from."""
-_NO_CUTOFF = 2_000_000  # seconds; as milliseconds it still fits in 32 bits
 _VALIDATE_AFTER = 0.5
-
-
-def note(text: str) -> None:
-    try:
-        write_all(2, os.fsencode(f"{os.path.basename(sys.argv[0])}: {text}\n"))
-    except OSError:  # nobody is listening, which is no reason to lose an answer
-        return
-
-
-def fill(argument: str, values: dict[str, str]) -> str:
-    """Replace each `{name}` in one pass, so that values stay text. `{{name}}` means `{name}`."""
-    done = ""
-    while (at := argument.find("{")) >= 0:
-        done, argument = done + argument[:at], argument[at:]
-        found, value = "{", "{"
-        for name in values:
-            if argument.startswith("{{" + name + "}}"):
-                found, value = "{{" + name + "}}", "{" + name + "}"
-            elif argument.startswith("{" + name + "}"):
-                found, value = "{" + name + "}", values[name]
-        done, argument = done + value, argument[len(found) :]
-    return done + argument
-
-
-class Racer:
-    def __init__(self, portfolio: Portfolio, number: int, installation: Installation) -> None:
-        component = portfolio["components"][number - 1]
-        self.number, self.installation, self.cores = number, installation, component["cores"]
-        self.solver = portfolio["solvers"][component["solver"]]
-        self.command = installation.call + list(map(installation.relocate, component["arguments"]))
-        self.streams: Streams
-
-
-def line_up(portfolio: Portfolio, cores: float) -> list[Racer]:
-    """The best components that are installed and fit on so many cores; at least one."""
-    installations, missing = {}, []
-    for name, solver in portfolio["solvers"].items():
-        try:
-            installations[name] = Installation(name, solver["program"])
-        except Refusal as refusal:
-            missing.append(str(refusal))
-    if not installations:
-        raise Refusal("; ".join(missing))
-    for cause in missing:
-        note(f"{cause}; going on without it")
-    available = [
-        Racer(portfolio, number, installations[component["solver"]])
-        for number, component in enumerate(portfolio["components"], 1)
-        if component["solver"] in installations
-    ]
-    racers = []
-    for racer in available:
-        if racer.cores <= cores:
-            racers.append(racer)
-            cores -= racer.cores
-    if not racers:
-        note(f"no component fits on {cores} cores; running the best, on {available[0].cores}")
-    return racers or available[:1]
+_LONGEST_PAUSE = 0.05
+"""Between two looks for solutions."""
 
 
 class Race:
-    def __init__(self, portfolio: Portfolio, options: Options, guardian: Guardian) -> None:
-        self._portfolio, self._options, self._guardian = portfolio, options, guardian
-        self._deadline = time.monotonic() + options.timeout
-        self.failures: list[Answer] = []
+    def __init__(
+        self, starter: Starter, lineup: Lineup, printer: Printer, interruptions: Interruptions
+    ) -> None:
+        self._starter, self._lineup, self._printer = starter, lineup, printer
+        self._timetable, self._interruptions = lineup.timetable, interruptions
+        self._turns: dict[Core, Turn] = {}
+        self._warned: set[Installation] = set()
+        self._failures: list[Answer] = []
+        self._incumbent: Incumbent | None = None
+        self._choice: Choice | None = None
+        self._winner: Racer | None = None
+        self._result = ""
+        self._next_look = 0.0
 
-    def run(self, racers: list[Racer], instance: Input) -> tuple[Racer, Answer] | None:
-        """The winner, if there is one. The others run on until the guardian is closed."""
-        ungrounded = instance.kind == "asp" and instance.form == "lp"
-        path = self._ground(instance) if ungrounded else instance.path
-        if not path:
-            return None
-        for racer in racers:
-            self._start(racer, path, len(racers))
-        for installation in {racer.installation: None for racer in racers}:
-            if not installation.is_as_tuned():
-                note(
-                    f"warning: {installation.call[0]} is not the {installation.name} that was tuned"
-                )
-        waiting = {racer.number: racer for racer in racers}
-        while waiting:
-            # A model's check validates the instance too, so a quick race reads it only once.
-            ending = self._guardian.wait(None if instance.valid else _VALIDATE_AFTER, reader=1)
-            if ending is None:
-                instance.validate()
-                continue
-            racer = waiting.pop(ending.number)
-            answer = self._answer(racer, ending, instance)
-            instance.validate()  # what a solver makes of a broken file is no answer
+    def run(self, instance: Input) -> None:
+        """Until an answer wins or all have failed. Others run on until the guardian is closed."""
+        self._instance, self._started = instance, time.monotonic()
+        self._printer.prepare(instance)
+        if selector := self._starter.portfolio["selector"]:
+            from .choosing import Choice
+
+            self._choice = Choice(selector, self._starter, self._lineup)
+            self._choice.begin(instance, self._started)
+        else:
+            lanes = self._timetable.fit(self._lineup.static, self._starter.seconds_left())
+            self._timetable.follow(lanes, self._started)
+        if referee := instance.referee:
+            from .incumbent import Incumbent
+
+            self._incumbent = Incumbent(referee, instance, self._starter, self._printer)
+            self._optimise()
+        else:
+            while self._step():
+                pass
+
+    def wind_down(self) -> None:
+        """After an interruption, take the last solutions that the components have."""
+        if self._incumbent and self._instance.valid and not self._result:
+            for turn in self._turns.values():
+                self._stop(turn)
+            while self._turns and not self._result:
+                self._settle(self._starter.guardian.wait())
+
+    def outcome(self) -> tuple[str, Racer | None, bool]:
+        """The result, who gave it, and whether it is final."""
+        if self._result:
+            return self._result, self._winner, True
+        if self._incumbent and self._incumbent.finder:
+            return "sat", self._incumbent.finder, False
+        faults = [answer.state not in ("timeout", "unknown", "memout") for answer in self._failures]
+        return "error" if faults and all(faults) and self._is_over() else "unknown", None, False
+
+    def _optimise(self) -> None:
+        """Interruptions wait for the end of a step, so that the best so far is always whole."""
+        with self._interruptions:
+            self._take_turns()
+        self._instance.validate()  # which also parses it for the checks
+        while True:
+            with self._interruptions:
+                if not self._step():
+                    return
+            self._printer.flush()
+
+    def _step(self) -> bool:
+        self._take_turns()
+        if self._is_over():
+            return False
+        now, instance = time.monotonic(), self._instance
+        # A model's check validates the instance too, so a quick race reads it only once.
+        validation = INFINITY if instance.valid else self._started + _VALIDATE_AFTER
+        pause = min(self._timetable.next_change(), validation) - now
+        if self._incumbent:
+            pause = min(pause, _LONGEST_PAUSE, 0.002 + (now - self._started) / 50)
+        ending = self._starter.guardian.wait(max(0.0, min(pause, 3600)), reader=1)
+        if time.monotonic() >= validation:
+            instance.validate()
+        if ending or time.monotonic() >= self._next_look:
+            self._listen()
+        self._settle(ending)
+        return not self._result
+
+    def _is_over(self) -> bool:
+        return not self._turns and not (self._choice and self._choice.job)
+
+    def _take_turns(self) -> None:
+        """Start and stop components as the timetable says. A core is free once its turn is over."""
+        now, incumbent = time.monotonic(), self._incumbent
+        for core, turn in self._turns.items():
+            if incumbent and turn.racer.number == core.number:
+                core.until = max(core.until, incumbent.busy_until(turn))
+        self._timetable.advance(now)
+        for core in self._timetable.cores:
+            if core in self._turns:
+                turn = self._turns[core]
+                behind = incumbent and now >= incumbent.restart_time(turn)
+                if behind or turn.racer.number != core.number:
+                    self._stop(turn)
+            elif core.number:
+                self._turns[core] = self._start(self._lineup.racers[core.number])
+        for installation in (turn.racer.installation for turn in self._turns.values()):
+            if installation not in self._warned and not installation.is_as_tuned():
+                program = installation.call[0]
+                note(f"warning: {program} is not the {installation.name} that was tuned")
+            self._warned.add(installation)
+
+    def _start(self, racer: Racer) -> Turn:
+        share = len(self._timetable.cores)
+        if self._incumbent:
+            turn = self._incumbent.turn(racer, share)
+        else:
+            turn = Turn(racer, self._starter, self._instance.path_for(racer.library), share)
+        self._starter.guardian.start(turn.job)
+        return turn
+
+    def _stop(self, turn: Turn) -> None:
+        if not turn.stopped:
+            turn.stopped = True
+            self._starter.guardian.stop(turn.job.number)
+
+    def _listen(self) -> None:
+        started = time.monotonic()
+        for turn in self._turns.values():
+            usable = turn.racer.number in self._timetable.usable
+            if self._incumbent and usable and (fault := self._incumbent.listen(turn)):
+                self._drop(turn, Answer("wrong", fault))
+        now = time.monotonic()
+        self._next_look = now + min(1.0, 4 * (now - started))  # checks must not starve the solvers
+
+    def _settle(self, ending: Ending | None) -> None:
+        if ending is None:
+            return
+        core = next((c for c, t in self._turns.items() if t.job.number == ending.number), None)
+        if core is None:
+            assert self._choice
+            self._choice.end(ending, time.monotonic())
+            return
+        turn = self._turns.pop(core)
+        if turn.racer.number in self._timetable.usable:
+            answer = self._answer(turn, ending)
             if answer.state == "solved":
-                return racer, answer
-            self._drop(racer, answer)
-        return None
+                self._instance.validate()  # what a solver makes of a broken file is no answer
+                self._win(turn, answer)
+                return
+            if answer.state == "wrong" or not turn.stopped:
+                self._instance.validate()
+                self._drop(turn, answer)
+        turn.close()
 
-    def _job(self, command: list[str], streams: Streams, share: int) -> Job:
-        return Job(
-            command,
-            streams.stdout.path,
-            streams.stderr.path,
-            environment={NESTING: f"{os.environ.get(NESTING, '')} {self._portfolio['identity']}"},
-            memory=self._options.memory,
-            output=streams.stdout.room() / (share + 1),  # a flood must not ruin the others' output
-            interval=0.2 if self._options.memory < 2**62 else 0.5,
-        )
-
-    def _start(self, racer: Racer, path: str, share: int) -> None:
-        racer.streams = Streams(on_disk)
-        text = racer.solver["attachment"]
-        values = {
-            "instance": path,
-            "specifics": "0",
-            "cutoff": str(int(min(max(0.0, self._deadline - time.monotonic()) + 1, _NO_CUTOFF))),
-            "model": racer.streams.model.path,
-            "attachment": Scratch().fill([text.encode()]).path if text else "",
-        }
-        racer.command[1:] = [fill(argument, values) for argument in racer.command[1:]]
-        job = self._job(racer.command, racer.streams, share)
-        job.number = racer.number
-        job.environment.update(racer.solver["environment"])
-        if os.path.isdir(racer.solver["directory"]):
-            job.directory = racer.solver["directory"]
-        self._guardian.start(job)
-
-    def _answer(self, racer: Racer, ending: Ending, instance: Input) -> Answer:
-        kind, output = instance.kind, racer.solver["output"]
-        answer = read_answer(output, kind, ending, racer.streams, racer.command)
-        if checkable(answer, kind) and not self._options.no_check:
-            answer = verify(answer, lambda model: check_model(kind, instance.path, model))
+    def _answer(self, turn: Turn, ending: Ending) -> Answer:
+        instance, output = self._instance, turn.racer.solver["output"]
+        kind, path = instance.kind, instance.path_for(turn.racer.library)
+        named = [*turn.job.command, path] if kind == "minizinc" else turn.job.command
+        answer = read_answer(output, kind, ending, turn.streams, named)
+        if self._incumbent:
+            return self._incumbent.judge(turn, answer)
+        if checkable(answer, kind) and not self._starter.options.no_check:
+            answer = verify(answer, lambda model: check_model(kind, path, model))
             instance.valid |= answer.verified
         elif kind == "asp" and output == "clasp" and answer.verdict == "sat" and not answer.model:
             return Answer("crashed", "it said satisfiable but printed no answer set")
         return answer
 
-    def _drop(self, racer: Racer, answer: Answer) -> None:
-        self.failures.append(answer)
-        errors = racer.streams.stderr.tail(300).strip() if answer.state == "crashed" else ""
+    def _win(self, turn: Turn, answer: Answer) -> None:
+        self._interruptions.armed = False
+        racer, kind = turn.racer, self._instance.kind
+        known = ("minizinc",) if kind == "minizinc" else ("dimacs", "clasp")
+        if self._incumbent and answer.verified:
+            pass  # it has proven the solution that was printed last
+        elif kind == "other" or racer.solver["output"] not in known:
+            self._printer.verbatim = turn.streams
+        elif kind == "minizinc" and answer.verdict == "sat":
+            text = b"".join(turn.streams.stdout.chunks())
+            self._printer.solution(racer, [text.split(b"----------\n")[-2]], "")
+        elif answer.model:
+            self._printer.solution(racer, answer.model, answer.cost.decode(errors="replace"))
+        self._winner = racer
+        self._result = "optimum" if answer.optimum else answer.verdict or "solved"
+
+    def _drop(self, turn: Turn, answer: Answer) -> None:
+        racer = turn.racer
+        self._failures.append(answer)
+        self._timetable.drop(racer.number)
+        errors = turn.streams.stderr.tail(300).strip() if answer.state == "crashed" else ""
         said = "".join(f"\n  {line}" for line in errors.splitlines())
         note(f"dropped component {racer.number} ({racer.installation.name}): {answer.cause}{said}")
-        for file in racer.streams.files:
-            file.clear()
-
-    def _ground(self, instance: Input) -> str:
-        """The path of the ground program, or nothing if there is no room for it."""
-        from .grounding import ground_command, grounded
-
-        assert self._portfolio["grounder"]
-        grounder = Installation("grounder", self._portfolio["grounder"])
-        files = [
-            instance.folder.file(f"encoding-{number}.lp").fill([text]).path
-            for number, text in enumerate(self._portfolio["encodings"], 1)
-        ]
-        streams = Streams(on_disk)
-        streams.stdout = instance.folder.file("ground.aspif")
-        command = ground_command(
-            grounder.call, [*files, instance.path], self._portfolio["constants"]
-        )
-        job = self._job(command, streams, 1)
-        # The grounder may be reading a copy, but the instance's #include means its own folder.
-        folders = [os.path.dirname(os.path.abspath(instance.name)), os.environ.get("CLINGOPATH")]
-        job.environment["CLINGOPATH"] = ":".join(filter(None, folders))
-        self._guardian.start(job)
-        ending = self._guardian.wait(reader=1)
-        assert ending
-        if ending.limit:
-            note(f"grounding ran out of {'memory' if ending.limit == 'memory' else 'disk space'}")
-            return ""
-        errors = ending.error or streams.stderr.tail(4000).strip()
-        if ending.error or not grounded(ending.code, errors, streams.stdout.path):
-            # `python -m clingo` follows its messages with a traceback.
-            errors = errors.partition("Traceback")[0].strip().replace(instance.path, instance.name)
-            raise Refusal(f"{instance.name}: grounding failed:\n{errors or f'exit {ending.code}'}")
-        return streams.stdout.path

@@ -18,7 +18,7 @@ from acpp.core.instance import Problem
 from acpp.core.solver import Solver, literal
 from acpp.formats.solvers import load_solvers
 from acpp.runtime import journal
-from acpp.runtime.race import fill
+from acpp.runtime.turns import fill
 from benchmarks.races import race, survivors
 from tests.launch.helpers import (
     ANSWER,

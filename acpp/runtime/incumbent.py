@@ -1,0 +1,167 @@
+"""The best solution so far: checking it, sharing its bound, and knowing when it is optimal."""
+
+from __future__ import annotations
+
+import os
+import time
+
+from .answers import Answer, Transcript
+from .jobs import INFINITY
+from .solutions import Solutions
+from .text import CHUNK
+from .turns import Turn, fill
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .lineup import Racer
+    from .preparing import Input
+    from .printing import Printer
+    from .referee import Referee
+    from .solutions import Cost, Solution
+    from .turns import Starter
+
+_WAITING = 0.4
+"""The waiting threshold as a share of the restart threshold: sunny-cp's 2 s and 5 s."""
+_GRACE = 0.5
+"""Seconds for a PB or MaxSAT solver to print its model, which many do only on SIGTERM."""
+
+
+class _Progress:
+    """How far one turn has come."""
+
+    def __init__(self, reader: Solutions, bound: Cost | None, strict: bool, copy: str) -> None:
+        self.reader, self.offset = reader, 0
+        self.bound, self.strict = bound, strict
+        """The incumbent's cost that it started with, and whether it must do better than that."""
+        self.copy = copy
+        """Its own FlatZinc file, with the bound in it."""
+        self.heard = time.monotonic()
+
+    @property
+    def cost(self) -> Cost | None:
+        return min(filter(None, [self.bound, *self.reader.claims[-1:]]), default=None)
+
+
+class Incumbent:
+    def __init__(self, referee: Referee, instance: Input, starter: Starter, printer: Printer):
+        self._referee, self._instance = referee, instance
+        self._starter, self._printer = starter, printer
+        self._checks = referee.checks and not starter.options.no_check
+        self._sharing = starter.options.share_bounds is not None
+        self._threshold = starter.options.share_bounds or INFINITY
+        self._progress: dict[Turn, _Progress] = {}
+        self.cost: Cost | None = None
+        self.finder: Racer | None = None
+
+    def turn(self, racer: Racer, share: int) -> Turn:
+        """A turn that starts from the incumbent's cost, if bounds are shared."""
+        path, copy = self._instance.path_for(racer.library), ""
+        bound = self.cost if self._takes_bound(racer) else None
+        arguments, strict = [], False
+        if bound and racer.solver["bound"]:
+            # The bound is inclusive. Lowering a vector's last cost can lose solutions in clasp.
+            strict = len(bound) == 1 and isinstance(bound[0], int)
+            text = self._referee.printed((bound[0] - 1,) if strict else bound).replace(" ", ",")
+            arguments = [fill(argument, {"bound": text}) for argument in racer.solver["bound"]]
+        elif bound:
+            from .flattening import bounded
+
+            file = self._instance.folder.file(f"bounded-{os.urandom(6).hex()}.fzn")
+            path = copy = file.fill(bounded(path, bound[0])).path
+            file.close()
+            strict = True  # or as near as floats allow
+        turn = Turn(racer, self._starter, path, share)
+        turn.job.command += arguments
+        turn.job.grace = _GRACE if self._referee.checks else 0.0
+        turn.job.terminal = racer.solver["output"] != "clasp"  # which flushes each solution itself
+        if racer.solver["output"] not in ("aclib", "exit-code"):
+            self._progress[turn] = _Progress(Solutions(self._referee), bound, strict, copy)
+        return turn
+
+    def listen(self, turn: Turn) -> str:
+        """Take the best of what it has printed since. Returns its fault, if that is wrong."""
+        if not (progress := self._progress.get(turn)):
+            return ""
+        reader, stdout = progress.reader, turn.streams.stdout
+        solutions: list[Solution] = []
+        claims, size = len(reader.claims), stdout.size()
+        while progress.offset < size:
+            data = os.pread(stdout.descriptor, CHUNK, progress.offset)
+            progress.offset += len(data) or size
+            solutions = solutions[-2:] + reader.feed(data)
+        if len(reader.claims) > claims:
+            progress.heard = time.monotonic()
+        return self._consider(turn.racer, solutions) or reader.fault
+
+    def judge(self, turn: Turn, answer: Answer) -> Answer:
+        """The answer of a turn that has ended. If it says `optimum`, the incumbent is optimal."""
+        fault = self.listen(turn)
+        if not (progress := self._progress.pop(turn, None)):
+            return self._against(answer, None)
+        if progress.copy:
+            os.unlink(progress.copy)
+        reader, last = progress.reader, []
+        if self._referee.checks and turn.streams.model.size():
+            last = reader.feed(b"\nv %b\n" % b" ".join(Transcript(turn.streams).model))
+        last += reader.finish(stopped=answer.state not in ("solved", "unknown"))
+        if fault := fault or self._consider(turn.racer, last):
+            return Answer("wrong", fault)
+        return self._against(reader.conclude(answer), progress)
+
+    def restart_time(self, turn: Turn) -> float:
+        """When a turn that is behind will have been silent for the restart threshold."""
+        progress = self._progress.get(turn)
+        if not (progress and self.cost and self._takes_bound(turn.racer)):
+            return INFINITY
+        behind = progress.cost is None or progress.cost > self.cost
+        return progress.heard + self._threshold if behind else INFINITY
+
+    def busy_until(self, turn: Turn) -> float:
+        """A turn may overrun its slot while its solutions keep coming."""
+        progress = self._progress.get(turn)
+        if progress and progress.reader.claims and self._threshold < INFINITY:
+            return progress.heard + _WAITING * self._threshold
+        return 0.0
+
+    def _takes_bound(self, racer: Racer) -> bool:
+        able = racer.solver["bound"] or racer.solver["output"] == self._referee.kind == "minizinc"
+        return bool(able) and self._sharing
+
+    def _consider(self, racer: Racer, solutions: list[Solution]) -> str:
+        """Only the best whole solution is checked, so a flood of them costs little."""
+        for solution in reversed(solutions[-2:]):
+            if self.cost and solution.cost >= self.cost:
+                break
+            try:
+                fault = self._referee.fault(solution.model, solution.cost) if self._checks else ""
+            except ValueError:  # cut off
+                continue
+            if not fault:
+                self.cost, self.finder = solution.cost, racer
+                self._printer.solution(racer, solution.model, self._referee.printed(solution.cost))
+            return fault
+        return ""
+
+    def _against(self, answer: Answer, progress: _Progress | None) -> Answer:
+        """A solution outweighs any claim that there is none so good."""
+        if answer.state != "solved":
+            return answer
+        best = progress.reader.best if progress else None
+        if best and (not self.cost or best.cost < self.cost):
+            return Answer("crashed", "its last model is garbled or incomplete")
+        if not self.cost or not (best or answer.verdict == "unsat"):
+            return answer
+        if best:
+            floor, claim = best.cost, f"it said that {self._referee.printed(best.cost)} is optimal"
+        elif progress and progress.bound and progress.strict:
+            floor = progress.bound
+            claim = f"it said that nothing beats {self._referee.printed(floor)}"
+        else:
+            floor, claim = (INFINITY,), "it said unsatisfiable"
+        if self.cost < floor:
+            assert self.finder
+            found = f"component {self.finder.number} found {self._referee.printed(self.cost)}"
+            return Answer("wrong", f"{claim}, but {found}{', which was checked' * self._checks}")
+        proof = Answer("solved", verdict="sat")
+        proof.optimum = proof.verified = True
+        return proof
