@@ -11,6 +11,7 @@ python -m benchmarks.headline generate FOLDER --seed 1 [--split mixed]
 import argparse
 import shutil
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +28,8 @@ HERE = Path(__file__).parent
 WORK = HERE.parent / "results" / "headline"
 PLOT = HERE.parents[1] / "docs" / "budget.png"
 _STAGES = ("all", "search", "score", "table")
+_LEAST_BUSY = 0.6
+"""A search whose solver had less of the time may have met a loaded machine."""
 _SET_UP = 20
 """Seconds of a search outside its budget: preparing instances and starting workers."""
 _RUN_SECONDS = {"mixed": 1.0, "hamiltonian": 0.3, "uf250": 0.6}
@@ -71,6 +74,7 @@ class Benchmark:
             _say(f"search {cell.set.name} {cell.name}: {estimate:.0f} min ({self.lack(cell)})")
             if not self.options.dry_run:
                 search(cell, self.solvers[cell.set.name], self.records(cell), self.work)
+                _say(f"the solver had {self.records(cell).busy(cell):.0%} of the workers' time")
         return sum(minutes)
 
     def score(self) -> float:
@@ -93,9 +97,15 @@ class Benchmark:
                 shutil.rmtree(store, ignore_errors=True)
             files = {cell.name: self.records(cell).path(cell) for cell in found}
             scores = score_files(one.test, one.encodings, files, wanted, store)
-            stale = [f"{c.name} is {why}." for c in found if (why := self.staleness(c))]
-            replace(scores, notes=[*scores.notes, *stale]).save(self._scores_file(one.name))
+            doubts = [doubt for c in found if c.name in scores.times for doubt in self.doubts(c)]
+            replace(scores, notes=[*scores.notes, *doubts]).save(self._scores_file(one.name))
         return total
+
+    def doubts(self, cell: Cell) -> Iterator[str]:
+        if why := self.staleness(cell):
+            yield f"{cell.name} is {why}."
+        if (busy := self.records(cell).busy(cell)) < _LEAST_BUSY:
+            yield f"In the search for {cell.name}, the solver had only {busy:.0%} of the time."
 
     def table(self) -> None:
         files = {one.name: self._scores_file(one.name) for one in self.sets}

@@ -26,6 +26,10 @@ class Records:
         made = read_json(self.path(cell))["conditions"]
         return [key for key, value in conditions(cell, solver).items() if made.get(key) != value]
 
+    def busy(self, cell: Cell) -> float:
+        """The share of the workers' budget that went to the solver."""
+        return read_json(self.path(cell))["made"]["solver_seconds"] / (WORKERS * cell.seconds)
+
     def write(self, cell: Cell, solver: Solver, portfolio: Portfolio, spent: dict) -> None:
         head = {
             "format": FORMAT,
