@@ -26,6 +26,8 @@ def print_check(checked: "Checked") -> None:
     )
     times = [run.time for run in checked.sample if run.status == "solved"]
     speed = f", in a median of {format_duration(median(times))}" if times else ""
+    if plan.problem.optimising:
+        speed += f", and found solutions to {sum(bool(run.curve) for run in checked.sample)}"
     page.paragraph(
         f"ok  the default runs: it solved {len(times)} of "
         f"{count(len(checked.sample), 'sampled instance')}{speed}"

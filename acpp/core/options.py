@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from acpp.core.component import Value
 from acpp.core.space import Space
@@ -68,8 +68,14 @@ class Options:
             # Comma-separated fields that name an inactive parameter are left out.
             fields = [
                 REFERENCE.sub(lambda m: own[m[1]] if m[1] in own else str(values[m[1]]), part)
-                for part in argument.split(",")
-                if all(other in own or other in values for other in REFERENCE.findall(part))
+                for part, others in _fields(argument)
+                if others <= values.keys()
             ]
             if fields:
                 yield ",".join(fields)
+
+
+@cache
+def _fields(argument: str) -> list[tuple[str, set[str]]]:
+    """Each with the other parameters that it names."""
+    return [(part, Spelling("", None, (part,)).references) for part in argument.split(",")]

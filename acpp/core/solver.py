@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shlex
 import subprocess
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,8 @@ PLACEHOLDER = re.compile(r"\{(\{)?([a-z]+)\}(?(1)\})")
 """`{name}`, or `{{name}}`, which stands for the text `{name}`."""
 _PER_RUN = re.compile(r"\{(instance|cutoff|model|specifics|attachment)\}")
 _VERSION_SECONDS = 60
+_OUTPUT_LINES = 20
+_REMEMBERED = 256
 
 
 def literal(text: str) -> str:
@@ -106,6 +109,16 @@ class Solver:
         }
         return self._expand(component, False, instance.seed, values, str)
 
+    def describe_call(self, command: Iterable[str], output: str) -> str:
+        """For an error message: all that is needed to repeat a run, and the end of its output."""
+        settings = [f"{name}={shlex.quote(value)}" for name, value in self.environment]
+        lines = output.splitlines()[-_OUTPUT_LINES:] or ["(none)"]
+        return (
+            f"  command: {' '.join([*settings, shlex.join(command)])}\n"
+            f"  directory: {self.directory or Path.cwd()}\n"
+            "  output: " + "\n    ".join(line[:500] for line in lines)
+        )
+
     def identify(self) -> str:
         """The `build` of what is installed on this machine now."""
         return self.identified().build
@@ -162,10 +175,23 @@ class Solver:
         arguments: list[str] = []
         for argument in command:
             if argument == "{options}":
-                arguments += map(quote, options.arguments(self.space, component.values))
+                arguments += map(quote, self._spell(options, component))
             else:
                 arguments.append(PLACEHOLDER.sub(fill, argument))
         return arguments
+
+    def _spell(self, options: Options, component: Component) -> list[str]:
+        """Remembered, as for a short run this would be a good part of its overhead."""
+        key = (component.setting, options is self.options)
+        if (arguments := self._spelt.get(key)) is None:
+            if len(self._spelt) >= _REMEMBERED:
+                self._spelt.clear()
+            arguments = self._spelt[key] = options.arguments(self.space, component.values)
+        return arguments
+
+    @cached_property
+    def _spelt(self) -> dict[tuple[str, bool], list[str]]:
+        return {}
 
     def _hash(self, path: str) -> str:
         try:

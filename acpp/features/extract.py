@@ -25,11 +25,12 @@ from acpp.runtime.jobs import Job
 log = logging.getLogger(__name__)
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
-Values = dict[str, float]
+Extracted = tuple[dict[str, float], float]
+"""The values by name, and their cost in seconds."""
 
 MEMORY_LIMIT = 8 * 2**30
-_LIBRARIES = {"sat": "gbdc", "pb": "gbdc", "asp": "clingo"}
-_BATCH = 12
+_LIBRARIES = {"sat": "gbdc", "pb": "gbdc", "maxsat": "gbdc", "asp": "clingo", "minizinc": "acpp"}
+_BATCH = 16
 """Instances that share the start of an interpreter."""
 _LARGEST = 1e30
 """Forests compute in single precision."""
@@ -42,6 +43,8 @@ class Features:
     """For every instance, by key; NaN is missing."""
     failed: tuple[str, ...] = ()
     """The keys of the instances that have no values."""
+    seconds: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The CPU time that extraction takes for each instance alone; empty for a user's table."""
 
     def complete(self) -> Mapping[str, tuple[float, ...]]:
         """Finite rows, with a column's median where a value is missing; empty if all are."""
@@ -70,11 +73,14 @@ def instance_features(
     mapper: Mapper = map,
 ) -> Features:
     found: Mapping[str, Sequence[float]]
+    costs: dict[str, float] = {}
     if feature_file:
         names, found = table_features(feature_file, instances) if instances else ((), {})
         why = f"no row in {feature_file}"
     elif kind in _LIBRARIES:
-        values = _extracted(instances, kind, seconds, mapper)
+        extracted = _extracted(instances, kind, seconds, mapper)
+        values = {key: row for key, (row, _) in extracted.items()}
+        costs = {key: cost for key, (_, cost) in extracted.items()}
         names = tuple(next(iter(values.values()), ()))
         found = {key: [row.get(name, math.nan) for name in names] for key, row in values.items()}
         why = "extraction failed or ran out of time"
@@ -85,12 +91,12 @@ def instance_features(
         log.warning("%d instances have no features (%s): %s", len(failed), why, listed)
     missing = (math.nan,) * len(names)
     rows = {instance.key: tuple(found.get(instance.key, missing)) for instance in instances}
-    return Features(names, rows, tuple(instance.key for instance in failed))
+    return Features(names, rows, tuple(instance.key for instance in failed), costs)
 
 
 def _extracted(
     instances: Sequence[Instance], kind: Kind, seconds: float, mapper: Mapper
-) -> dict[str, Values]:
+) -> dict[str, Extracted]:
     """Failures are not cached: a busy machine or a short limit may have been the cause."""
     library = version(_LIBRARIES[kind])
     entries = {i.path: cache.entry("features", library, kind, i.key) for i in instances}
@@ -111,7 +117,7 @@ def _size(path: str) -> int:
     return os.path.getsize(path) if os.path.exists(path) else 0
 
 
-def _run_batch(batch: _Batch) -> dict[str, Values]:
+def _run_batch(batch: _Batch) -> dict[str, Extracted]:
     seconds = batch.deadline - time.time()
     if seconds <= 0:
         return {}
@@ -127,6 +133,6 @@ def _run_batch(batch: _Batch) -> dict[str, Values]:
         rows = {}
         for line in output.read_text().splitlines():
             with suppress(ValueError):  # cut off by a kill
-                path, row = json.loads(line)
-                rows[path] = row
+                path, row, cost = json.loads(line)
+                rows[path] = row, cost
         return rows

@@ -1,4 +1,4 @@
-"""The script that extracts features. It imports nothing of acpp.
+"""The script that extracts features. It imports only what one kind of problem needs.
 
 The libraries are native code, so each instance gets a forked process: a crash or a hang then
 costs that instance alone, and no interpreter has to start again.
@@ -6,10 +6,12 @@ costs that instance alone, and no interpreter has to start again.
 
 import json
 import os
+import re
 import signal
 import sys
+import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -18,11 +20,21 @@ Values = dict[str, float]
 RESTARTS = 4
 CONFLICTS = 32
 
+# Nearly all rules have a normal body and at most one atom in the head. These are counted in C.
+_PLAIN_BODIES = {
+    "integrity": re.compile(rb"\n1 0 0 0 \d+(.*)"),
+    "normal": re.compile(rb"\n1 0 1 \d+ 0 \d+(.*)"),
+    "choice": re.compile(rb"\n1 1 1 \d+ 0 \d+(.*)"),
+}
+_OTHER_RULES = re.compile(rb"\n1 (?!0 0 0 |[01] 1 \d+ 0 )(.*)")
+_MINIMIZE = re.compile(rb"\n2 (-?\d+) \d+(.*)")
+
 
 def main(task: str) -> None:
     with open(task) as file:
         kind, paths, seconds, output = json.load(file)
     extract = _extractor(kind)
+    start = time.process_time()  # whoever asks about one instance pays for this too
     for path in paths:
         if child := os.fork():
             os.waitpid(child, 0)
@@ -32,7 +44,7 @@ def main(task: str) -> None:
             signal.setitimer(signal.ITIMER_REAL, seconds)
             if values := extract(path):
                 with open(output, "a") as file:
-                    file.write(f"\n{json.dumps([path, values])}\n")
+                    file.write(f"\n{json.dumps([path, values, start + time.process_time()])}\n")
         finally:
             os._exit(0)
 
@@ -42,8 +54,14 @@ def _extractor(kind: str) -> Callable[[str], Values]:
         import clingo
 
         return partial(_claspre, clingo)
+    if kind == "minizinc":
+        from acpp.features.flatzinc import flatzinc_features
+
+        return flatzinc_features
     import gbdc
 
+    if kind == "maxsat":
+        return partial(_named, gbdc.extract_wcnf_base_features, gbdc.wcnf_base_feature_names())
     if kind == "sat":
         return partial(_named, gbdc.extract_base_features, gbdc.base_feature_names())
     return partial(_named, gbdc.extract_opb_base_features, gbdc.opb_base_feature_names())
@@ -57,14 +75,15 @@ def _named(extract: Callable[[str], Mapping[str, float]], names: list[str], path
 def _claspre(clingo: Any, path: str) -> Values:
     """claspre's features, as far as clasp's statistics and the rules give them."""
     path = _as_aspif(path)
-    control = clingo.Control(["--stats=2", f"--solve-limit={CONFLICTS}", "--restarts=no"])
+    probe = [f"--solve-limit={CONFLICTS}", "--restarts=no", "--opt-mode=ignore"]
+    control = clingo.Control(["--stats=1", *probe])
     control.load(path)
     control.ground([("base", [])])
     values: Values = {}
     for restart in range(1, RESTARTS + 1):
         control.solve()  # goes on with what the last call learnt, as after a restart
         if restart == 1:
-            values = _static(control.statistics["problem"], path)
+            values = _static(control.statistics["problem"], path) | _objective(path)
         probed = _probing(control.statistics["accu"]["solving"]["solvers"])
         values |= {f"restart{restart}_{name}": value for name, value in probed.items()}
     return values
@@ -114,25 +133,53 @@ def _static(problem: Mapping[str, Mapping[str, float]], path: str) -> Values:
 
 def _rule_shapes(path: str) -> Counter[str]:
     counts: Counter[str] = Counter()
-    with open(path, "rb") as file:
-        for line in file:
-            if not line.startswith(b"1 "):
-                continue
-            _, choice, heads, *rest = line.split()
-            weighted, *body = rest[int(heads) :]
-            if weighted == b"1":
-                literals = body[2::2]
-                kind = "cardinality" if set(body[3::2]) <= {b"1"} else "weight"
-            else:
-                literals, kind = body[1:], "choice" if choice == b"1" else "normal"
-            negative = b"".join(literals).count(b"-")
-            counts["all"] += 1
-            counts[kind] += 1
-            counts["integrity"] += heads == choice == b"0"
-            counts["negative_body"] += 0 < negative == len(literals)
-            counts["positive_body"] += negative == 0 < len(literals)
-            counts[{1: "unary", 2: "binary", 3: "ternary"}.get(len(literals), "other")] += 1
+    for block in _blocks(path):
+        for kinds, literals, negative, times in _rules(block):
+            for kind in ("all", *kinds, {1: "unary", 2: "binary", 3: "ternary"}.get(literals, "")):
+                counts[kind] += times
+            counts["negative_body"] += times * (0 < negative == literals)
+            counts["positive_body"] += times * (negative == 0 < literals)
     return counts
+
+
+def _rules(block: bytes) -> Iterator[tuple[tuple[str, ...], int, int, int]]:
+    """A rule's kinds, its literals and how many of them are negative; and how often it occurs."""
+    for kind, pattern in _PLAIN_BODIES.items():
+        signs = b"\n".join([*pattern.findall(block), b""]).translate(None, b"0123456789")
+        kinds = ("normal", kind) if kind == "integrity" else (kind,)
+        for body, times in Counter(signs.splitlines()).items():
+            yield kinds, body.count(b" "), body.count(b"-"), times
+    for rule in _OTHER_RULES.findall(block):
+        choice, heads, *rest = rule.split()
+        weighted, *body = rest[int(heads) :]
+        if weighted == b"1":
+            literals = body[2::2]
+            kind = "cardinality" if set(body[3::2]) <= {b"1"} else "weight"
+        else:
+            literals, kind = body[1:], "choice" if choice == b"1" else "normal"
+        kinds = (kind, "integrity") if heads == choice == b"0" else (kind,)
+        yield kinds, len(literals), b"".join(literals).count(b"-"), 1
+
+
+def _objective(path: str) -> Values:
+    """Nothing for a decision problem."""
+    found = [statement for block in _blocks(path) for statement in _MINIMIZE.findall(block)]
+    weights = [abs(int(weight)) for _, terms in found for weight in terms.split()[1::2]]
+    values = {
+        "priorities": len({priority for priority, _ in found}),
+        "terms": len(weights),
+        "distinct_weights": len(set(weights)),
+        "largest_weight": max(weights, default=0),
+        "mean_weight": _share(sum(weights), len(weights)),
+    }
+    return {f"objective_{name}": value for name, value in values.items() if found}
+
+
+def _blocks(path: str) -> Iterator[bytes]:
+    """Whole lines, each with a line break before it."""
+    with open(path, "rb") as file:
+        while block := file.read(2**22):
+            yield b"\n" + block + file.readline()
 
 
 def _probing(solver: Mapping[str, Any]) -> Values:

@@ -21,7 +21,7 @@ from acpp.core.files import cache_folder
 
 Shelf = Literal["instances", "index", "sets", "features"]
 
-FORMAT = 2
+FORMAT = 3
 """Part of every key: raise it when what is cached changes, and old entries fall into disuse."""
 
 _ENTRY = re.compile(r"[0-9a-f]{24,64}(\.\w+)?")

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 
+from .referee import solve_item
 from .text import CHUNK
 
 TYPE_CHECKING = False
@@ -41,8 +42,8 @@ def flatten_commands(
 
 def marked(fzn: FilePath) -> Iterator[bytes]:
     """What solvers get: the flattener's output, with the objective among the output variables."""
-    goal, objective = _solve_item(fzn)
-    pending = goal != b"satisfy"
+    goal, objective = solve_item(os.fspath(fzn))
+    pending = bool(objective)
     kind, endings = b"int", (b": %s;" % objective, b": %s:" % objective, b": %s " % objective)
     with open(fzn, "rb") as file:
         for line in file:
@@ -59,19 +60,6 @@ def marked(fzn: FilePath) -> Iterator[bytes]:
                 break
         while chunk := file.read(CHUNK):
             yield chunk
-
-
-def cost_in(line: bytes) -> int | float | None:
-    """The cost, negated if it is maximised, if this is the line of a solution that gives it."""
-    name, _, value = line.partition(b"=")
-    sign = _SIGNS.get(name.strip())
-    if sign is None:
-        return None
-    value = value.strip().removesuffix(b";")
-    try:
-        return sign * int(value)
-    except ValueError:
-        return sign * float(value)
 
 
 def bounded(fzn: FilePath, cost: float) -> Iterator[bytes]:
@@ -100,11 +88,3 @@ def print_command(minizinc: Sequence[str], ozn: FilePath) -> list[str]:
 
 def printable(lines: Iterable[bytes]) -> Iterator[bytes]:
     return (line for line in lines if line.partition(b"=")[0].strip() not in _SIGNS)
-
-
-def _solve_item(fzn: FilePath) -> tuple[bytes, bytes]:
-    """The goal and its objective, with which the flattener ends the file."""
-    with open(fzn, "rb") as file:
-        file.seek(max(0, os.fstat(file.fileno()).st_size - 4096))
-        words = [b"", b"", *file.read().rstrip(b"; \n").split()]
-    return (words[-2], words[-1]) if words[-2] in (b"minimize", b"maximize") else (b"satisfy", b"")

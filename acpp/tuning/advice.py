@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 from statistics import fmean
 
-from acpp.core.run import Run
+from acpp.core.run import Rules, Run
 from acpp.core.units import format_duration, format_size
 from acpp.tuning.plan import Plan
 
@@ -27,7 +27,7 @@ class Advice:
 
 
 def advise(plan: Plan, sample: Sequence[Run], workers: int) -> Advice:
-    cutoff, warnings = _judge_cutoff(sample, plan.rules.cutoff)
+    cutoff, warnings = _judge_cutoff(sample, plan.rules)
     if memouts := sum(run.status == "memout" for run in sample):
         warnings.append(
             f"the default ran out of memory on {memouts} of {len(sample)} sampled instances; "
@@ -54,7 +54,8 @@ def advise(plan: Plan, sample: Sequence[Run], workers: int) -> Advice:
     return Advice(tuple(warnings), cutoff, budget)
 
 
-def _judge_cutoff(sample: Sequence[Run], cutoff: float) -> tuple[float, list[str]]:
+def _judge_cutoff(sample: Sequence[Run], rules: Rules) -> tuple[float, list[str]]:
+    cutoff = rules.cutoff
     solved = [run.time for run in sample if run.status == "solved"]
     stopped = [run.time for run in sample if run.status == "censored"]
     count, limit = len(sample), format_duration(cutoff)
@@ -68,6 +69,9 @@ def _judge_cutoff(sample: Sequence[Run], cutoff: float) -> tuple[float, list[str
     if len(solved) > count / 4 or not stopped:
         return cutoff, []
     seen = f"the default solved {len(solved)} of {count} sampled instances"
+    if (answered := sum(bool(run.curve) for run in sample)) > count / 4:
+        hint = f"{seen}, but found solutions to {answered}: --objective quality would count those"
+        return cutoff, [hint] if rules.objective == "runtime" else []
     if timeouts := sum(time >= cutoff for time in stopped):
         return _round_up(5 * cutoff), [
             f"the set looks too hard for the cutoff of {limit}: {seen} and timed out on "

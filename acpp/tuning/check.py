@@ -2,10 +2,8 @@
 
 import logging
 import random
-import shlex
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
 from acpp.core.component import Component
 from acpp.core.errors import AcppError, InputError
@@ -27,7 +25,6 @@ _SAMPLE = 12
 _RANDOM = 5
 _BRIEF = 1 / 16
 """The share of the patience in which a solver should have read its options and begun."""
-_OUTPUT_LINES = 20
 
 
 @dataclass(frozen=True)
@@ -47,6 +44,7 @@ class Checked:
                 for s in self.plan.solvers
             ],
             "kind": self.plan.problem.kind,
+            "optimising": self.plan.problem.optimising,
             "train_instances": len(self.plan.train),
             "test_instances": len(self.plan.test),
             "sampled": len(self.sample),
@@ -88,6 +86,7 @@ class _Trials:
     def __init__(self, plan: Plan, runner: Runner, show: Show) -> None:
         self.plan, self._runner, self._show = plan, runner, show
         self._said: dict[str, str] = {}
+        self._optimised: dict[str, list[Run]] = {}
 
     def run(self, component: Component, role: str, instance: Instance, cap: float) -> Run:
         solver = solver_of(self.plan.solvers, component)
@@ -99,33 +98,32 @@ class _Trials:
         if fault := self._fault(run, instance):
             raise AcppError(
                 f"{role} of {solver.name} failed on {instance.name}: {fault}\n"
-                + self._evidence(solver)
+                + solver.describe_call(self._runner.last_command, self._runner.last_output)
             )
         return run
 
     def _fault(self, run: Run, instance: Instance) -> str:
         if run.status in ("crashed", "wrong"):
             return run.detail.partition("\n")[0] or run.status
-        if run.status == "solved" and run.verdict:
+        if run.verdict:
             known = instance.answer or self._said.setdefault(instance.key, run.verdict)
             if run.verdict != known and run.verified:
                 return "its model is valid, so the fault is with an earlier run that said UNSAT"
             if run.verdict != known:
                 source = "the known answer is" if instance.answer else "an earlier run said"
                 return f"it says {run.verdict.upper()}, but {source} {known.upper()}"
-        return ""
+        return self._contradiction(run)
 
-    def _evidence(self, solver: Solver) -> str:
-        settings = [f"{name}={shlex.quote(value)}" for name, value in solver.environment]
-        output = self._runner.last_output.splitlines()[-_OUTPUT_LINES:] or ["(none)"]
-        return "\n".join(
-            [
-                f"  command:   {' '.join([*settings, shlex.join(self._runner.last_command)])}",
-                f"  directory: {solver.directory or Path.cwd()}",
-                "  output:",
-                *(f"    {line[:500]}" for line in output),
-            ]
-        )
+    def _contradiction(self, run: Run) -> str:
+        """No solution may cost less than what a run has proven optimal."""
+        runs = self._optimised.setdefault(run.instance, [])
+        runs += [run] if run.curve else []
+        best = min((each.curve[-1][1] for each in runs), default=())
+        for proven in (each.curve[-1][1] for each in runs if each.status == "solved"):
+            if proven > best:
+                optimum, better = (" ".join(map(str, cost)) for cost in (proven, best))
+                return f"one run proved a cost of {optimum} optimal, but another found {better}"
+        return ""
 
 
 def _time_default(trials: _Trials, drawn: list[Instance], patience: float) -> list[Run]:

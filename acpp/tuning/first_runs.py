@@ -1,6 +1,5 @@
 """The first runs of a search, which show at once whether a solver works at all."""
 
-import shlex
 from collections.abc import Callable
 from itertools import islice
 from random import Random
@@ -54,11 +53,9 @@ def _trials(table: Table, solver: Solver) -> list[Trial]:
 
 def _describe(session: Session, solver: Solver, component: Component, run: Run) -> str:
     instance = next(i for i in session.plan.train if i.key == run.instance)
-    command = shlex.join(solver.command_for(component, instance, run.cap, model="model.txt"))
-    outcome = {"memout": "ran out of memory", "wrong": "gave a wrong answer"}.get(run.status)
+    command = solver.command_for(component, instance, run.cap, model="model.txt")
+    cause, _, output = run.detail.partition("\n")
     return (
-        f"{solver.name} failed in all of its first runs. The first one {outcome or 'crashed'}:\n"
-        f"  command: {command}\n"
-        f"  directory: {solver.directory or '.'}\n"
-        f"  {run.detail}"
-    ).rstrip()
+        f"{solver.name} failed in all of its first runs, first on {instance.name}: "
+        f"{cause or 'it ran out of memory'}\n{solver.describe_call(command, output)}"
+    )
