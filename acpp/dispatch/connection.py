@@ -2,6 +2,7 @@
 
 import asyncio
 import concurrent.futures
+import inspect
 import logging
 import time
 import uuid
@@ -32,7 +33,9 @@ class SchedulerLost(AcppError):
 
 
 class Connection:
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, scheduler: Any = None) -> None:
+        """A `scheduler` in this process is called directly, which spares encoding and TLS."""
+        self._scheduler = scheduler
         self.client, self.address = client, client.scheduler.address
         self.pool = uuid.uuid4().hex
         try:
@@ -42,17 +45,20 @@ class Connection:
 
     def ask(self, handler: str, **arguments: object) -> Any:
         """Call a handler of the board."""
+        own = self._scheduler
 
         async def call() -> Any:
-            ask = getattr(self.client.scheduler, f"acpp_{handler}")
-            return await ask(pool=self.pool, **arguments)
+            name = f"acpp_{handler}"
+            ask = own.handlers[name] if own else getattr(self.client.scheduler, name)
+            reply = ask(pool=self.pool, **arguments)
+            return await reply if inspect.isawaitable(reply) else reply
 
         end = time.monotonic() + SILENCE
         if self.client.status == "running":
-            reply = asyncio.run_coroutine_threadsafe(call(), self.client.loop.asyncio_loop)
+            reply = asyncio.run_coroutine_threadsafe(call(), (own or self.client).loop.asyncio_loop)
             # In slices, as the client learns of a loss sooner than a call that is reconnecting.
             while self.client.status == "running" and time.monotonic() < end:
-                if concurrent.futures.wait([reply], 0.5).done:
+                if concurrent.futures.wait([reply], 1.0).done:
                     if reply.cancelled() or reply.exception():
                         break
                     return reply.result()
@@ -73,16 +79,17 @@ def connect(cluster: ClusterFile, starter: Starter) -> Iterator[Connection]:
     with ExitStack() as stack:
         stack.enter_context(_quiet())
         if cluster.type == "address":
-            address, security = cluster.address, _given_security(cluster)
+            address, security, own = cluster.address, _given_security(cluster), None
         else:
             security = Security.temporary()
             scheduler = _start_scheduler(cluster, security)
             stack.callback(_close, scheduler)
             stack.callback(starter.close)  # first, so that the scheduler waits for nobody
-            address = scheduler.scheduler_address
+            address, own = scheduler.scheduler_address, scheduler.scheduler
             starter.begin(address, worker_keys(security))
         try:
-            client = Client(address, security=security, set_as_default=False, timeout=30)
+            with dask.config.set(SETTINGS):
+                client = Client(address, security=security, set_as_default=False, timeout=30)
         except (OSError, TypeError, RuntimeError) as error:
             cause = error.__cause__ or error
             hint = "; a cluster file can give certificates" if "tls://" in address else ""
@@ -90,7 +97,7 @@ def connect(cluster: ClusterFile, starter: Starter) -> Iterator[Connection]:
                 f"cannot reach a Dask scheduler at {address}: {cause}{'' if cluster.tls else hint}"
             ) from None
         stack.callback(_close, client)
-        yield Connection(client)
+        yield Connection(client, own)
 
 
 def _given_security(cluster: ClusterFile) -> Any:
@@ -118,7 +125,9 @@ def _start_scheduler(cluster: ClusterFile, security: Any) -> Any:
     scheduler = {"cls": Scheduler if cluster.dashboard else WeblessScheduler, "options": options}
     try:
         with dask.config.set(settings):
-            started = SpecCluster(scheduler=scheduler, security=security)
+            started = SpecCluster(
+                scheduler=scheduler, security=security, scheduler_sync_interval="1h"
+            )
     except (OSError, RuntimeError) as error:
         while error.__cause__ is not None:
             error = error.__cause__  # type: ignore[assignment]

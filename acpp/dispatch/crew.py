@@ -27,7 +27,8 @@ log = logging.getLogger(__name__)
 
 Receiver = Callable[[Sequence[tuple[Component, Run]]], None]
 
-TICK = 0.2
+TICK = 0.5
+"""Seconds between two batches of runs for the store, each of which costs a commit."""
 STRAGGLERS = 20.0
 """Seconds to wait for further workers after all so far were left out."""
 

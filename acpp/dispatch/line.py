@@ -10,8 +10,9 @@ from acpp.core.component import Component
 from acpp.core.run import Run
 from acpp.dispatch.posts import Post, pack
 
-PERIOD = 0.1
-"""Seconds between batches, at least. A slow scheduler stretches it."""
+PERIOD = 0.25
+"""Seconds between batches, at least, as each costs milliseconds. A slow scheduler stretches it,
+and it is twice as long for a job without a table, whose runs no other worker waits for."""
 QUARANTINE = 0.5
 """When an allocation ends, solvers get the signal along with their worker and may go first. So
 a remote worker reports a crash only once it has outlived it by this long."""
@@ -50,7 +51,8 @@ class Line:
         self._news: list[bytes] = []
         self._flight: str | None = ""
         self._latest: set[str] = set()
-        self._period, self._exchanged = PERIOD, -float("inf")
+        self._period = self._least = PERIOD if edition else 2 * PERIOD
+        self._exchanged = -float("inf") if edition else time.monotonic()
         self._lock = threading.Lock()
         self._wake, self._closed = threading.Event(), threading.Event()
         threading.Thread(target=self._pump, daemon=True).start()
@@ -116,4 +118,4 @@ class Line:
             self._latest = set(flights.split())
             self.flights = self.flights | self._latest
             self._exchanged = time.monotonic()
-            self._period = min(max(PERIOD, 5 * (self._exchanged - started)), 3 * PERIOD)
+            self._period = min(max(self._least, 5 * (self._exchanged - started)), 2 * PERIOD)

@@ -155,8 +155,8 @@ class Pool:
             for component, run in runs:
                 made[batch.popleft()] = run
                 table.add(component, run)
-                usual = min(self._run_seconds, work.BATCH_SECONDS)
-                self._run_seconds = 0.8 * usual + 0.2 * max(run.wall, 0.001)
+                usual = run.wall if self._run_seconds == inf else self._run_seconds
+                self._run_seconds = max(0.8 * usual + 0.2 * run.wall, 0.001)
 
         for left in self._rounds(seconds, tick) if trials and seconds > 0 else ():
             for job in self._finished(running):
@@ -237,7 +237,8 @@ class Pool:
         return original
 
     def _take_batch(self, trials: Sequence[Trial], queue: deque[int], member: Member) -> deque[int]:
-        size = min(work.BATCH_SECONDS / self._run_seconds, ceil(len(queue) / self.workers / 2))
+        share = ceil(len(queue) / (2 * self.workers - 1))  # shrinking, so that all end together
+        size = min(work.BATCH_SECONDS / self._run_seconds, share)
         batch: deque[int] = deque()
         width = self._crew.widths()[member][1]
         while queue and len(batch) < max(1, int(size)):

@@ -14,8 +14,8 @@ from acpp.search.bench import Task, Turn
 if TYPE_CHECKING:
     from acpp.dispatch.station import WorkerBench
 
-BATCH_SECONDS = 0.2
-"""Short runs travel in batches of about this length, as a task costs several milliseconds."""
+BATCH_SECONDS = 3.0
+"""Short runs travel in batches of about this length, as a task costs some ten milliseconds."""
 
 
 def configure(bench: WorkerBench, packed_task: bytes, turn: Turn) -> Portfolio:
@@ -26,7 +26,7 @@ def configure(bench: WorkerBench, packed_task: bytes, turn: Turn) -> Portfolio:
 
 def measure(bench: WorkerBench, trials: Sequence[Trial]) -> None:
     """Make the first trials. If they turn out long, leave the rest for other workers."""
-    end = time.monotonic() + 2 * BATCH_SECONDS
+    end = time.monotonic() + 1.2 * BATCH_SECONDS
     for trial in trials:
         bench.measure(*trial)
         if time.monotonic() > end:

@@ -24,7 +24,8 @@ from acpp.runtime.referee import Referee
 from acpp.runtime.scratch import Scratch
 
 _OUTPUT_LIMIT = 2**30
-_STOP_INTERVAL = 0.05
+_INTERVAL = 0.1
+"""Seconds between two looks at a run's memory, and at whether it is still wanted."""
 _WRAPPER_GRACE = 5.0
 """Seconds for a wrapper's own work, on top of twice its cap, which many round up to a second."""
 _PARTING_GRACE = 1.0
@@ -55,8 +56,6 @@ class Runner:
     def __init__(self, kind: Kind, rules: Rules) -> None:
         self.kind, self.rules = kind, rules
         self.last_command: list[str] = []
-        self.last_output = ""
-        """The end of the last run's stdout, then of its stderr."""
         self._guardians: dict[str, Guardian] = {}
         """By the module that each has preloaded, which would add to other solvers' memory."""
         self._streams, self._attachment = Streams(), Scratch()
@@ -68,6 +67,11 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @property
+    def last_output(self) -> str:
+        """The end of the last run's stdout, then of its stderr."""
+        return self._streams.tail(4000)
 
     def close(self) -> None:
         self._dismiss()
@@ -109,7 +113,7 @@ class Runner:
             answer, points = self._verify(answer, ending, component, instance, referee)
         status, time = self._judge(answer, ending, component, cap)
         curve = thinned(points, time)
-        detail = f"{answer.cause}\n{self._streams.tail(400)}".strip()
+        failed = status in ("crashed", "wrong")
         return Run(
             component.key,
             instance.key,
@@ -123,7 +127,7 @@ class Runner:
             ending.memory,
             self.rules.memory,
             repetition,
-            detail if status in ("crashed", "wrong") else "",
+            f"{answer.cause}\n{self._streams.tail(400)}".strip() if failed else "",
             curve,
         )
 
@@ -153,6 +157,7 @@ class Runner:
             environment=dict(solver.environment),
             memory=float(self.rules.memory * component.cores),
             output=_OUTPUT_LIMIT,
+            interval=_INTERVAL,
         )
         limit = 2 * cap + _WRAPPER_GRACE if solver.output == "aclib" else cap
         if self._by_wall(component):
@@ -165,14 +170,13 @@ class Runner:
     def _execute(self, job: Job, stop: Callable[[], bool] | None) -> Ending | None:
         for file in self._streams.files:
             file.clear()
-        self.last_output = ""
         module = _EMBEDDED[2] if job.command[:3] == _EMBEDDED else ""
         try:
             if module not in self._guardians:
                 self._guardians[module] = Guardian(module=module)
             guardian = self._guardians[module]
             guardian.start(job)
-            while not (ending := guardian.wait(_STOP_INTERVAL if stop else None)):
+            while not (ending := guardian.wait(_INTERVAL if stop else None)):
                 if stop and stop():
                     guardian.stop(job.number, gently=False)
                     guardian.wait()
@@ -185,7 +189,6 @@ class Runner:
             raise
         if ending is None:
             raise Stopped
-        self.last_output = self._streams.tail(4000)
         return ending
 
     def _dismiss(self) -> None:

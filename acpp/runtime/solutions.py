@@ -67,7 +67,7 @@ class Solutions:
             else:
                 self._read_competition(b"\n" + text)
         self._pending.append(data[end:])
-        if self._cost is None:
+        if self._cost is None and self.referee.checks:
             self._cost_uncosted()
         return self._take()
 

@@ -71,11 +71,13 @@ class Supervisor:
         for running in self._running.values():
             if time.monotonic() >= running.next_peek() and running.grown():
                 if running.out_of_sight():
-                    running.observe(self._members()[0][running], time.monotonic())
+                    processes = running.glance() or self._members()[0][running]
+                    running.observe(processes, time.monotonic())
                 running.growth.append(running.stamp())
 
     def due(self) -> float:
-        return min((running.due() for running in self._running.values()), default=INFINITY)
+        alone = len(self._running) == 1
+        return min((running.due(alone) for running in self._running.values()), default=INFINITY)
 
     def collect(self) -> None:
         """Deal with the children that have exited."""
@@ -90,7 +92,9 @@ class Supervisor:
                 self._reap(child.si_pid, self._owners.pop(child.si_pid, self._only()))
 
     def enforce(self) -> None:
-        members, strays = self._members()
+        only = self._only()
+        known = only and only.glance()
+        members, strays = ({only: known}, []) if only and known else self._members()
         now = time.monotonic()
         for running, processes in members.items():
             running.observe(processes, now)
@@ -139,6 +143,8 @@ class Supervisor:
             else:  # its job has ended
                 kill(process.pid)
         self._owners = owners
+        for running in members:
+            running.searched = time.monotonic()
         return members, strays
 
     def _limit(self, running: Running, limit: str) -> None:

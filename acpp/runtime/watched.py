@@ -7,6 +7,7 @@ import os
 import time
 
 from .jobs import INFINITY
+from .processes import Process
 from .scratch import write_all
 
 TYPE_CHECKING = False
@@ -15,11 +16,12 @@ if TYPE_CHECKING:
 
     from .jobs import Job, Stamp
     from .preloading import Preloaded
-    from .processes import Process
 else:
     import _signal as signal
 
 _APPEND = os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOCTTY
+_GLANCES = 2.5
+"""Looks at a busy job between two searches through all of /proc, which cost five times as much."""
 _LATENESS = 0.02
 """How late a stamp may be, as a share of the job's age; but a millisecond is always allowed."""
 
@@ -49,7 +51,7 @@ class Running:
             stdout = self._open_terminal() if job.terminal else job.stdout
             plain = {b"TERM": b"dumb", b"NO_COLOR": b"1"} if job.terminal else {}
             files = [(0, os.devnull, os.O_RDONLY), (1, stdout, _APPEND), (2, job.stderr, _APPEND)]
-            self.started = self.seen = self._peeked = time.monotonic()
+            self.started = self.seen = self.searched = self._peeked = time.monotonic()
             if preloaded and preloaded.takes(job):
                 self.pid = preloaded.start(job, files, lifeline)
             else:
@@ -71,6 +73,16 @@ class Running:
         self.memory = sum(process.memory for process in processes)
         self.peak = max(self.peak, self.memory)
 
+    def glance(self) -> list[Process] | None:
+        """Its known processes, if they are at work and a search for more can wait."""
+        if time.monotonic() - self.searched > _GLANCES * self.job.interval:
+            return None
+        try:
+            known = [Process(pid) for pid in [p.pid for p in self.processes] or [self.pid]]
+        except OSError:
+            return None
+        return known if any(process.working for process in known) else None
+
     def exceeded(self) -> str:
         job = self.job
         if self.cut:
@@ -79,10 +91,14 @@ class Running:
             return "time"
         return "output" if _size(job.stdout) + _size(job.stderr) > job.output else ""
 
-    def due(self) -> float:
-        """When to look again: often while it is young, and the moment it can reach a limit."""
+    def due(self, alone: bool) -> float:
+        """When to look again, at the latest the moment it can reach a limit.
+
+        Among other jobs that is often while it is young, to tell whose its orphans are.
+        """
         job = self.job
-        pause = min(job.interval, max(job.interval / 5, (self.seen - self.started) / 4))
+        young = max(job.interval / 5, (self.seen - self.started) / 4)
+        pause = job.interval if alone else min(job.interval, young)
         if not self.cut:
             pause = min(pause, max(0.001, (job.cpu - self.cpu) / self.threads))
         return min(self.seen + pause, self._deadline())

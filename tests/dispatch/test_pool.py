@@ -11,7 +11,9 @@ import psutil
 import pytest
 
 from acpp.core.errors import AcppError, InputError, SolverError
-from acpp.core.run import Run
+from acpp.core.instance import Instance
+from acpp.core.run import Rules, Run
+from acpp.core.setup import Setup
 from acpp.dispatch.connection import Connection
 from acpp.dispatch.cores import usable_cores
 from acpp.dispatch.pool import open_pool
@@ -19,6 +21,7 @@ from acpp.dispatch.posts import Update, unpack
 from tests import needs
 from tests.dispatch import parts
 from tests.dispatch.parts import PATIENCE, table_of, trials, until
+from tests.launch.helpers import shell
 
 pytestmark = pytest.mark.xdist_group("pool")
 
@@ -62,6 +65,20 @@ def test_measure_makes_every_trial_in_order(pool, setup, recorded):
     assert [(run.instance, run.status) for run in runs] == [(name, "solved") for name in names]
     assert sorted(recorded) == sorted(runs) == sorted(table.history)
     assert pool.runs - before == 60
+
+
+def test_curves_reach_the_coordinator_and_the_mirrors(tmp_path):
+    (tmp_path / "a").write_text("h 1 2 0\n3 -1 0\n2 -2 0\n")
+    solver = shell("echo o 2; echo v 01; echo s SATISFIABLE")
+    instances = (Instance("a", "a", "a", str(tmp_path / "a")),)
+    setup, recorded = Setup((solver,), instances, "maxsat", Rules(60, 2**30)), []
+    table = table_of(setup)
+    with open_pool(setup, None, 1) as pool:
+        pool.record = recorded.extend
+        (run,) = pool.measure(trials(setup, "a"), table)
+        mirrored = pool.configure([lambda bench, _: bench.table.history], table, 1, PATIENCE, 0)
+    assert [cost for _, cost in run.curve] == [(2,)]
+    assert recorded == [(solver.default, run)] and mirrored == [[[run]]]
 
 
 def test_time_ends_a_measurement_and_its_solver(pool, setup):

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -51,6 +52,47 @@ def test_real_solvers(measure, name):
     assert (unsat.status, unsat.verdict, unsat.verified) == ("solved", "unsat", False)
     assert sat.time == sat.cpu > 0 and sat.memory > 0
     assert measure(solver, text="broken\n").status == "crashed"
+
+
+def pigeons(holes):
+    rows = [range(1 + p * holes, 1 + (p + 1) * holes) for p in range(holes + 1)]
+    pairs = [(-a, -b) for column in zip(*rows, strict=True) for a, b in combinations(column, 2)]
+    clauses = "".join(f"{' '.join(map(str, clause))} 0\n" for clause in rows + pairs)
+    return f"p cnf {holes * (holes + 1)} {len(rows + pairs)}\n{clauses}"
+
+
+def test_the_embedded_clasp_is_forked_under_the_same_limits(measure, mark):
+    forked = Solver(
+        "clasp", (sys.executable, "-m", "clingo", "--mode=clasp", "{instance}"), "clasp"
+    )
+    spawned = replace(forked, environment=(("A", "b"),))
+    assert measure(forked).time < measure(spawned).time / 2
+    run = measure(forked, cap=0.05, text=pigeons(14))
+    assert (run.status, run.time) == ("censored", 0.05) and run.cpu >= 0.05
+    assert measure(forked, text=pigeons(14), rules=replace(RULES, memory=2**20)).status == "memout"
+    assert measure(replace(forked, command=(*forked.command, "--no-such"))).status == "crashed"
+    assert not survivors(mark)
+
+
+@pytest.mark.parametrize("victim", [0, 1], ids=["owner", "guardian"])
+def test_no_fork_outlives_a_kill(mark, tmp_path, victim):
+    (tmp_path / "a.cnf").write_text(pigeons(14))
+    code = """if True:
+        import sys
+        from acpp.runtime.guardian import Guardian, Job
+        guardian = Guardian(module="clingo")
+        command = [sys.executable, "-m", "clingo", "--mode=clasp", sys.argv[1]]
+        guardian.start(Job(command, *sys.argv[2:]))
+        print(guardian.pid, flush=True)
+        sys.stdin.read()"""
+    out = tmp_path / "out"
+    command = [sys.executable, "-c", code, tmp_path / "a.cnf", out, out]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as owner:
+        pids = owner.pid, int(owner.stdout.readline())
+        until(lambda: out.exists() and "Solving" in out.read_text())
+        assert len(survivors(mark)) == 3
+        os.kill(pids[victim], signal.SIGKILL)
+        until(lambda: set(survivors(mark)) <= {owner.pid})
 
 
 @pytest.mark.parametrize(
@@ -242,8 +284,9 @@ def test_stopping_leaves_nothing_and_the_runner_goes_on(mark):
             runner.run(
                 stubborn, stubborn.default, instance, 60, stop=Path(f"{mark}.started").exists
             )
-        assert not survivors(mark)
+        assert len(survivors(mark)) == 1  # the guardian
         assert runner.run(quick, quick.default, instance, 60).status == "solved"
+    assert not survivors(mark)
 
 
 @pytest.mark.parametrize("kill", [os.kill, os.killpg], ids=["owner", "its group"])
