@@ -3,11 +3,13 @@
 import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
 from acpp.core.run import Cost, Curve
 from acpp.runtime.answers import Answer, Streams, Transcript
+from acpp.runtime.assignments import WrongModel
 from acpp.runtime.jobs import Ending
 from acpp.runtime.referee import Referee
 from acpp.runtime.solutions import Solution, Solutions
@@ -15,8 +17,8 @@ from acpp.runtime.text import CHUNK
 
 MOST_POINTS = 100
 _MOST_MODELS = 64
-_CHECKED_TERMS = 200_000
-"""For each second of a run, and at least once: a few milliseconds of checking."""
+_CHECKED_TERMS = 100_000
+"""For each second of a run, beyond its last model: about a hundredth of its time."""
 _PARTING_SECONDS = 0.1
 """A solver that uses more CPU than this after SIGTERM has gone on searching."""
 
@@ -53,35 +55,37 @@ def read_curve(
         times += [stamp[clock]] * (len(reader.claims) - len(times))
         start = stamp[0]
 
-    best, fault = _best(referee, solutions, last[clock])
-    if fault:
-        return Reading(Answer("wrong", fault, "sat"))
-    if answer.state == "solved" and best is not reader.best:
+    try:
+        checked = _check(referee, solutions, last[clock])
+    except WrongModel as wrong:
+        return Reading(Answer("wrong", str(wrong), "sat"))
+    if answer.state == "solved" and reader.best and reader.best.cost not in checked:
         answer = Answer("crashed", "its last model is garbled or incomplete")
     answer = reader.conclude(answer)
-    if best is None or answer.state == "wrong":
+    if not checked or answer.state == "wrong":
         return Reading(answer)
     answer.verified = referee.checks
-    points = zip(times, reader.claims, strict=True)
-    return Reading(answer, tuple(p for p in points if p[0] < math.inf and p[1] >= best.cost))
+    points: list[tuple[float, Cost]] = []
+    backed = min(checked)
+    for time, claim in zip(times, reader.claims, strict=True):
+        cost = checked.get(claim, claim)
+        if time < math.inf and claim >= backed and (not points or cost < points[-1][1]):
+            points.append((time, cost))
+    return Reading(answer, tuple(points))
 
 
-def _best(
-    referee: Referee, solutions: list[Solution], seconds: float
-) -> tuple[Solution | None, str]:
-    """The best whole solution, and a fault of it or of as many others as there is time to check."""
+def _check(referee: Referee, solutions: list[Solution], seconds: float) -> dict[Cost, Cost]:
+    """True costs by printed ones: of the last whole model, and of others as time allows."""
+    count = _MOST_MODELS
     if solutions and referee.checks:
-        count = _CHECKED_TERMS * max(1.0, seconds) / (referee.formula.size + 1)
-        solutions = _spread(solutions, int(min(count, _MOST_MODELS)))
-    best = None
-    for solution in solutions:
-        try:
-            if fault := referee.fault(solution.model, solution.cost):
-                return None, fault
-        except ValueError:  # cut off
-            continue
-        best = solution
-    return best, ""
+        count = min(count, int(_CHECKED_TERMS * max(0.1, seconds) / (referee.formula.size + 1)))
+    checked: dict[Cost, Cost] = {}
+    for solution in reversed(_spread(solutions, count)):
+        with suppress(ValueError):  # it is cut off
+            checked[solution.cost] = referee.true_cost(solution.model, solution.cost)
+        if len(checked) > count:
+            break
+    return checked
 
 
 def _spread(solutions: list[Solution], count: int) -> list[Solution]:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
     from . import opb, wcnf
 
+    Cost = tuple[float, ...]
+
 
 class Referee:
     """Of one clean, ground or flat file. It parses the file only once a model needs it."""
@@ -49,19 +51,29 @@ class Referee:
         cost = self.formula.cost(model)
         return (-cost if self.maximising else cost,)
 
-    def fault(self, model: list[bytes], claimed: tuple[float, ...] | None = None) -> str:
+    def true_cost(self, model: list[bytes], claimed: Cost) -> Cost:
+        """Raises as `cost` does, and `WrongModel` for a false claim too.
+
+        A MaxSAT solver may overstate: clasp pays for soft clauses that it did not need to relax.
+        """
+        cost = self.cost(model) if self.checks else claimed
+        if cost == claimed or (self.kind == "maxsat" and cost < claimed):
+            return cost
+        said, shown = self.printed(claimed), self.printed(cost)
+        raise WrongModel(f"it said its model costs {said}, but it costs {shown}")
+
+    def fault(self, model: list[bytes], claimed: Cost | None = None) -> str:
         """Why the model or its cost is wrong, or nothing. `ValueError` as for `cost`."""
-        if not self.checks:
-            return ""
         try:
-            cost = self.cost(model)
+            if claimed is not None:
+                self.true_cost(model, claimed)
+            elif self.checks:
+                self.cost(model)
         except WrongModel as wrong:
             return str(wrong)
-        if claimed is None or claimed == cost:
-            return ""
-        return f"it said its model costs {self.printed(claimed)}, but it costs {self.printed(cost)}"
+        return ""
 
-    def printed(self, cost: tuple[float, ...]) -> str:
+    def printed(self, cost: Cost) -> str:
         """A minimised cost as solvers print it."""
         return " ".join(str(-part if self.maximising else part) for part in cost)
 

@@ -14,9 +14,7 @@ from .jobs import INFINITY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .referee import Referee
-
-    Cost = tuple[float, ...]
+    from .referee import Cost, Referee
 
 # Each takes a model in one match, as a model can have thousands of lines.
 _COMPETITION = re.compile(rb"\n(?:(v[ \t][^\n]*(?:\nv[ \t][^\n]*)*)|o[ \t]([^\n]*)|s )")
@@ -90,12 +88,19 @@ class Solutions:
             if answer.optimum and not self.referee.checks:
                 return answer
             return Answer("crashed", "its model is missing, garbled or incomplete")
-        if self.claims and self.claims[-1] < self.best.cost:
-            said, shown = map(self.referee.printed, (self.claims[-1], self.best.cost))
-            return Answer("wrong", f"it said it reached {said}, but its model costs {shown}", "sat")
+        maxsat = self.referee.kind == "maxsat"
         # No weight is negative, and clasp calls a formula without soft clauses just satisfiable.
-        if not answer.optimum and not (self.referee.kind == "maxsat" and self.best.cost == (0,)):
+        if not answer.optimum and not (maxsat and self.best.cost == (0,)):
             return Answer("unknown", "it did not prove its solution optimal")
+        try:  # on the way a MaxSAT solver may overstate, but not an optimum
+            cost = self.referee.cost(self.best.model) if maxsat else self.best.cost
+        except WrongModel as wrong:
+            return Answer("wrong", str(wrong), "sat")
+        except ValueError:
+            return Answer("crashed", "its model is garbled or incomplete")
+        if cost != self.claims[-1]:
+            said, shown = map(self.referee.printed, (self.claims[-1], cost))
+            return Answer("wrong", f"it said {said} is optimal, but its model costs {shown}", "sat")
         answer.optimum, answer.verdict, answer.model = True, "sat", self.best.model
         return answer
 

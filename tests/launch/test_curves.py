@@ -47,6 +47,8 @@ CASES = {
     "wrong-cost": ("echo o 1; echo v 010;" + PROOF, "wrong", None),
     "wrong-first-cost": ("echo o 5; echo v 111;" + BEST + PROOF, "wrong", None),
     "wrong-last-cost": (BEST + "echo o 1;" + PROOF, "wrong", None),
+    "overstated": ("echo o 9; echo v 010; echo s SATISFIABLE", "censored", (2,)),
+    "overstated-optimum": ("echo o 9; echo v 010;" + PROOF, "wrong", None),
     "wrong-model": ("echo o 0; echo v 000;" + PROOF, "wrong", None),
     "wrong-model-no-cost": ("echo v 000;" + PROOF, "wrong", None),
     "no-model": ("echo o 2;" + PROOF, "crashed", None),
