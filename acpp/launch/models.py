@@ -14,7 +14,11 @@ _ROOM = 128 * 2**20
 _SWELLING = 10
 """Bytes of memory for a byte of OPB or WCNF, roughly."""
 
-Clauses = tuple[int, list["array[int]"]]
+_WORTH_NUMPY = 5000
+"""Literals."""
+
+Clauses = tuple[int, "array[int]"]
+"""The number of variables, and all literals, with 0 after each clause."""
 
 
 class ModelChecker:
@@ -37,17 +41,19 @@ class ModelChecker:
         clauses = self._get(key, path) or self._load(key, path)
         if not isinstance(clauses, tuple):
             return check_model(self._kind, path, model)
-        return cnf.check(*clauses, model)
+        return "" if _satisfies(*clauses, model) else cnf.check(clauses[0], clauses[1:], model)
 
     def _load(self, key: str, path: str) -> Clauses | None:
         with open(path, "rb") as file:
             if file.seek(0, 2) > self._room // 2:  # a literal of two bytes becomes four
                 return None
             file.seek(0)
-            variables, literals = cnf.read(read_chunks(file))
-            batches = [array("i", batch) for batch in literals]
-        self._keep(key, path, (variables, batches), sum(4 * len(batch) for batch in batches))
-        return variables, batches
+            variables, batches = cnf.read(read_chunks(file))
+            literals = array("i")
+            for batch in batches:
+                literals.fromlist(batch)
+        self._keep(key, path, (variables, literals), literals.itemsize * len(literals))
+        return variables, literals
 
     def _get(self, key: str, path: str) -> Clauses | Referee | None:
         if (key, path) not in self._kept:
@@ -60,3 +66,22 @@ class ModelChecker:
             self.size -= self._kept.popitem(last=False)[1][1]
         self._kept[key, path] = parsed, size
         self.size += size
+
+
+def _satisfies(variables: int, literals: "array[int]", model: list[bytes]) -> bool:
+    """A shortcut for large formulas. What it does not accept, `cnf.check` decides and explains."""
+    if len(literals) < _WORTH_NUMPY:
+        return False
+    import numpy
+
+    try:
+        true = numpy.fromiter(map(int, b" ".join(model).split()), numpy.intc)
+    except OverflowError:
+        return False
+    true = true[(true != 0) & (true >= -variables) & (true <= variables)]
+    values = numpy.zeros(2 * variables + 1, numpy.uint8)  # negative literals count from the end
+    values[true], values[0] = 1, 2
+    marks = values.take(numpy.frombuffer(literals, numpy.intc))
+    # Without the false literals, a violated clause leaves two ends side by side.
+    ends = b"\2" + marks[marks != 0].tobytes()
+    return not values[-true].any() and b"\2\2" not in ends

@@ -108,7 +108,8 @@ class Runner:
             raise AcppError("the process that guards solvers was killed, twice in a row")
         missing = ending.code in _NOT_STARTED and component.setting == solver.default.setting
         if ending.error or answer.state == "abort" or (missing and answer.state == "crashed"):
-            raise SolverError(_failure(solver.name, answer.cause, job, self.last_output))
+            call = solver.describe_call(job.command, self.last_output)
+            raise SolverError(f"{solver.name}: {answer.cause}\n{call}")
         with _blaming(instance):
             answer, points = self._verify(answer, ending, component, instance, referee)
         status, time = self._judge(answer, ending, component, cap)
@@ -248,13 +249,6 @@ def _spent(solver: Solver, ending: Ending, cap: float) -> bool:
     return told and max(ending.cpu, ending.wall) >= 0.9 * cap
 
 
-def _failure(name: str, cause: str, job: Job, output: str) -> str:
-    return (
-        f"{name}: {cause}\n  command: {shlex.join(job.command)}\n  directory: {job.directory}\n"
-        f"  output: {output or '(none)'}"
-    )
-
-
 def run_command(
     command: Sequence[str], seconds: float, memory: float | None, stdout: Path | None = None
 ) -> Finished:
@@ -277,7 +271,7 @@ def run_command(
             raise AcppError(f"the process that guards {command[0]} was killed") from None
         assert ending
         if ending.error:
-            raise SolverError(_failure(command[0], f"it cannot start: {ending.error}", job, ""))
+            raise SolverError(f"cannot start `{shlex.join(job.command)}`: {ending.error}")
         return Finished(
             ending.code,
             output.tail(_OUTPUT_LIMIT),

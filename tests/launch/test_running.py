@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -318,3 +319,20 @@ def test_parsed_formulas_stay_within_their_room(tmp_path):
         assert not checker.check(str(n), str(tmp_path / str(n)), [b"%d 0" % n])
         assert checker.check(str(n), str(tmp_path / str(n)), [b"9 0"])
         assert 0 < checker.size <= 100
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_quick_check_of_large_formulas_misses_nothing(tmp_path, seed):
+    rng = Random(seed)
+    planted = [v * rng.choice((1, -1)) for v in range(1, 2001)]
+    clauses = [[x, -rng.choice(planted), -x] if x % 2 else [x] for x in planted]
+    text = "".join(f"{' '.join(map(str, clause))} 0\n" for clause in clauses)
+    (tmp_path / "a").write_text(f"p cnf 2000 2000\n{text}")
+    checker = ModelChecker("sat")
+    for at in [0, 1, 1998, 1999, *rng.sample(range(2000), 10)]:
+        x, others = planted[at], planted[:at] + planted[at + 1 :]
+        for values in ([x], [-x], [], [x, -x], [x, 10**30]):
+            true = {*others, *values}
+            right = not {x, -x} <= true and not any(map(true.isdisjoint, clauses))
+            model = [" ".join(map(str, true)).encode(), b"0"]
+            assert (not checker.check("a", str(tmp_path / "a"), model)) == right
