@@ -32,9 +32,13 @@ def print_comparison(found: Comparison) -> None:
         page.paragraph(
             f"{found.method} chose {found.chosen}. Its own row comes from nested cross-validation."
         )
-    for core, lane in enumerate(found.plan or (), 1):
-        slots = (f"{table.algorithms[column]} for {number(seconds)} s" for column, seconds in lane)
-        page.paragraph(f"Core {core}: {', then '.join(slots)}")
+    if found.plan:
+        slots = [
+            ("" if place else core, table.algorithms[column], number(seconds))
+            for core, lane in enumerate(found.plan, 1)
+            for place, (column, seconds) in enumerate(lane)
+        ]
+        page.table([">Core", "Runs in turn", ">Seconds"], slots)
     if found.launcher:
         page.verbatim(f"Launcher: {found.launcher}")
     page.show()

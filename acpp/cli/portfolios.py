@@ -20,7 +20,7 @@ _folder = click.argument("folder", metavar="DIR", type=options.DIR)
     "--without",
     "NAME",
     options.TEXT,
-    "Leave out default, experts, experts-sharing, solo or launcher.",
+    "Leave out default, experts, experts-sharing, bound-sharing, solo or launcher.",
 )
 @options.flag("--repeats", "N", int, "Runs on each instance; the median counts. [1]")
 @options.flag("--cutoff", "DURATION", options.DURATION, "Per run. [the search's]")

@@ -2,6 +2,7 @@
 
 from acpp.core.choice import choose, fill
 from acpp.core.component import Portfolio, digest
+from acpp.core.losses import CurveContest
 from acpp.formats.portfolio import read_portfolio, write_portfolio
 from acpp.tuning.session import Session
 
@@ -23,8 +24,9 @@ def candidates_of(session: Session, portfolio: Portfolio, wanted: int, keep: boo
     usable = [c for c in (*chosen, *known) if c.cores == 1 and not table.barred(c)]
     chosen = tuple(component for component in chosen if component in usable)
     if len(chosen) < wanted:
-        chosen += choose(table, usable, wanted - len(chosen), table.instances, chosen)
-        chosen += fill(table, chosen, usable, wanted, table.instances)
+        contest = None if plan.rules.objective == "runtime" else CurveContest
+        chosen += choose(table, usable, wanted - len(chosen), table.instances, chosen, {}, contest)
+        chosen += fill(table, chosen, usable, wanted, table.instances, {}, contest)
     if chosen and keep:
         write_portfolio(path, chosen, plan.solvers, plan.problem, plan.rules, {"for": origin}, {})
     return chosen[:wanted]

@@ -151,19 +151,16 @@ def _from_folder(folder: Folder, learn: _Learn, features: bool, name: str) -> Co
         table = folder.training(features)
         learnt = learn(table, cores)
         best, rivals = single_best(table), dict(learnt.fitted)
-        launcher = folder.emit(name, rivals[learnt.method], static(table, cores))
         if set(delivered := folder.portfolio[:cores]) <= set(folder.columns):
             lanes = side_by_side(map(folder.columns.index, delivered), table.cutoff)
             rivals = {"portfolio": Static(lanes), **rivals}
         test = folder.test([best, *rivals.values()], features)
         if not folder.outdated():
             break
-        if launcher:
-            launcher.unlink()
     return replace(
         _comparison(table, cores, learnt),
         tested=_framed(test, best, {n: judge(s, test) for n, s in rivals.items()}) if test else {},
-        launcher=launcher,
+        launcher=folder.emit(name, rivals[learnt.method], static(table, cores)),
         runs=pool.runs,
         solver_seconds=pool.solver_seconds,
     )

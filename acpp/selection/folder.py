@@ -93,6 +93,7 @@ class Folder:
         wanted = measuring.candidates or cores + _SPARE
         chosen = candidates_of(session, self.portfolio, wanted, keep=not measuring.instances)
         self._names = {c: f"{c.solver}-{number}" for number, c in enumerate(chosen, 1)}
+        self._feature_limit = _FEATURE_SHARE * session.plan.rules.cutoff
         self._barred: set[Component] = set()
         self.columns: Portfolio = ()
         """The candidates in the latest training table."""
@@ -128,24 +129,17 @@ class Folder:
         return self.columns != self._trusted()
 
     def emit(self, name: str, selector: Selector, fallback: Static) -> Path | None:
-        plan = self.session.plan
-        chooser = None
+        plan, chooser = self.session.plan, None
         if isinstance(selector, Static):
             fallback = selector
         elif plan.feature_file:
             log.warning("no launcher: it could not compute the features in %s", plan.feature_file)
             return None
         else:
-            model, seconds = selector.data(), _FEATURE_SHARE * plan.rules.cutoff
             early = self._schedule(selector.early) if isinstance(selector, WarmedUp) else ()
-            names = tuple(model["features"])
-            chooser = schedule.Selector(model, self.columns, names, seconds, early)
-        # Like `solve`, it goes on past the cutoff.
-        lanes = self._schedule([[*lane[:-1], (lane[-1][0], inf)] for lane in fallback.plan])
+            chooser = schedule.Selector(selector.data(), self.columns, self._feature_limit, early)
+        lanes = self._schedule(fallback.plan)
         racing = all(len(lane) == 1 for lane in lanes)
-        sharing = self.saved.bound_sharing
-        if sharing is None and plan.problem.optimising and (chooser or not racing):
-            sharing = inf  # a slot starts from the best bound, but nothing is restarted for it
         write_launcher(
             path := plan.request.out / name,
             tuple(lane[0].component for lane in lanes) if racing else (),
@@ -153,7 +147,7 @@ class Folder:
             plan.problem,
             schedule=() if racing else lanes,
             selector=chooser,
-            sharing=sharing,
+            sharing=self.saved.bound_sharing,
         )
         return path
 
@@ -167,7 +161,8 @@ class Folder:
         tables = self.session.train, self.session.test
         for component, name in self._names.items():
             if component not in self._barred and any(table.barred(component) for table in tables):
-                log.warning("%s is left out: it gave a wrong or disputed answer", name)
+                also = "; `solve` still runs it: search again" * (component in self.portfolio)
+                log.warning("%s is left out: it gave a wrong or disputed answer%s", name, also)
                 self._barred.add(component)
         if not (trusted := tuple(c for c in self._names if c not in self._barred)):
             raise AcppError("the search has no component that needs one core and can be trusted")
@@ -197,7 +192,7 @@ class Folder:
     def _features(self, instances: Sequence[Instance]) -> FeatureTable | None:
         plan = self.session.plan
         self.session.show(Progress("features"))
-        limit = _FEATURE_SHARE * plan.rules.cutoff
+        limit = self._feature_limit
         seconds, mapper = max(60.0, limit * len(instances)), self.session.pool.map
         found = instance_features(instances, plan.problem.kind, plan.feature_file, seconds, mapper)
         if not found.names:

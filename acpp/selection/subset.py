@@ -15,6 +15,8 @@ from acpp.selection.static import by_merit
 Distribution = Literal["normal", "log-normal", "exponential"]
 Hardness = Literal["mean", "min"]
 
+_COMMON = 0.9
+"""A feature that fewer instances have is dropped, rather than the instances that lack it."""
 _FOLDS = 10
 _LEAST_GAIN = 0.03
 """Held-out distances keep falling as clusters are added, so one more must gain this share."""
@@ -50,7 +52,8 @@ def draw_subset(table: Performance, recipe: Recipe) -> Subset:
     random, times = np.random.default_rng(recipe.seed), table.par(1)
     hardness = times.mean(axis=1) if recipe.hardness == "mean" else times.min(axis=1)
     values = table.features.values if table.features else np.zeros((len(times), 0))
-    values = values[:, np.isfinite(values).any(axis=0)]
+    known = np.isfinite(values).sum(axis=0)
+    values = values[:, known > _COMMON * known.max(initial=0)]
     reasons: dict[str, Flags] = {
         "featureless": np.isnan(values).any(axis=1),
         "too hard": (table.times > table.cutoff).all(axis=1),
