@@ -1,8 +1,10 @@
 """Workers on a virtual clock, so that searches are quick and the same every time."""
 
+from dataclasses import replace
 from itertools import count
 
 from acpp.core.instance import Instance
+from acpp.core.quality import Behaviour
 from acpp.core.run import Rules, Run
 from acpp.core.solver import Solver
 from acpp.core.space import Parameter, Space
@@ -26,13 +28,17 @@ def solver(name, *parameters, threads=1):
     return Solver(name, (name,), space=Space(parameters), build=name, threads=threads)
 
 
-def table_of(names, solvers, answers=None):
+def table_of(names, solvers, answers=None, objective="runtime"):
     instances = [Instance(n, n, n, n, answer=(answers or {}).get(n, "")) for n in names]
-    return Table(instances, RULES, [solver.default for solver in solvers])
+    rules = replace(RULES, objective=objective)
+    return Table(instances, rules, [solver.default for solver in solvers])
 
 
 class Bench:
-    """`behave(component, instance)` gives a time, or a time and "unsat", "crashed" or "wrong"."""
+    """`behave(component, instance)` gives a time, or a time and "unsat", "crashed" or "wrong".
+
+    On an optimisation problem it gives a `Behaviour`, whose solutions count as checked.
+    """
 
     def __init__(self, table, behave, seconds):
         self.table, self._behave, self._left = table, behave, seconds
@@ -45,6 +51,9 @@ class Bench:
 
     def run(self, component, instance, cap):
         outcome = self._behave(component, instance)
+        curve = ()
+        if isinstance(outcome, Behaviour):
+            curve, outcome = outcome.until(cap).curve, outcome.proof
         time, how = outcome if isinstance(outcome, tuple) else (outcome, "sat")
         self._left -= min(time, cap) + 0.001
         if self._left <= 0:
@@ -54,6 +63,8 @@ class Bench:
             run = Run(component.key, instance, "censored", cap, cap)
         elif how in ("crashed", "wrong"):
             run = Run(component.key, instance, how, time, cap)
+        if curve:
+            run = run._replace(verdict="sat", verified=True, curve=curve)
         self.table.add(component, run)
         return run
 
@@ -94,8 +105,8 @@ class Course:
         self.kept, self.filled = portfolio, filled
 
 
-def arena_of(solvers, names, behave, k, seed=0, n=None, features=None, threads=None, answers=None):
-    table = table_of(names, solvers, answers)
+def arena_of(solvers, names, behave, k, seed=0, n=None, features=None, threads=None, **table):
+    table = table_of(names, solvers, **table)
     starts = tuple(solver.default for solver in solvers)
     goal = Goal(tuple(solvers), k, (), table.instances, starts, features or {}, threads or {})
     return Arena(Pool(behave), table, goal, n, count(1000 * seed).__next__, lambda: None)

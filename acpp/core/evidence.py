@@ -53,10 +53,13 @@ class Evidence:
             return
         claim = run.instance, verdict
         self._quickest[claim] = min(run.time, self._quickest.get(claim, run.time))
+        old_news = verdict == self._proven.get(run.instance) == "sat"
         if run.verified:
             self._proven[run.instance] = "sat"
         self._claims[claim][component.setting] = component.build
         opposite = _OPPOSITE[verdict]
+        if old_news:
+            return
         if self._claims.get((run.instance, opposite)) or self._proven.get(run.instance) == opposite:
             self._contested.add(run.instance)
             self._judged = None
@@ -124,6 +127,9 @@ class Evidence:
         return self._traps | verdicts | optima
 
     def _review(self, instance: str) -> None:
+        for liar, time in self._optima[instance].refute().items():
+            self.ban(liar)
+            self._traps.setdefault(instance, time)
         if self._optima[instance].contested:
             self._undercut.add(instance)
             self._judged = None
@@ -148,8 +154,6 @@ class Evidence:
             banned = set(self._wrong)
             for instance in self._contested & self._proven.keys():
                 banned |= self._saying(instance, _OPPOSITE[self._proven[instance]])
-            for instance in self._undercut:
-                banned |= self._optima[instance].refuted()
             disproved = set(banned)  # a default that was proven wrong is no arbiter
             for instance in self._contested - self._proven.keys():
                 if verdict := self._by_default(instance, disproved):

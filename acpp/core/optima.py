@@ -50,9 +50,14 @@ class Optima:
     def contested(self) -> bool:
         return bool(self._best and self._worst_claim and beats(self._best, self._worst_claim))
 
-    def refuted(self) -> set[str]:
-        """By a checked solution."""
-        return self._above(self.checked) if self.checked else set()
+    def refute(self) -> dict[str, float]:
+        """Drop the claims that a checked solution beats. Returns the time that each one took."""
+        liars = self._above(self.checked) if self.checked and self.contested else set()
+        for liar in liars:
+            del self._claims[liar]
+        if liars:
+            self._worst_claim = max(self._claims.values(), default=None)
+        return {liar: self._times[liar] for liar in sorted(liars)}
 
     def overruled(self, arbiters: Set[str]) -> set[str]:
         """Those that contradict the arbiters, unless these contradict each other."""

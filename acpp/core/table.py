@@ -34,7 +34,7 @@ class Table:
         """Seconds spent on each instance by runs that did not solve it."""
         self._rows: dict[str, dict[str, Run]] = defaultdict(dict)
         self._solved: dict[str, list[tuple[float, str, str]]] = {key: [] for key in known}
-        self._finals: dict[str, dict[str, Cost]] = defaultdict(dict)
+        self._finals: dict[str, list[tuple[Cost, str]]] = {key: [] for key in known}
 
     def add(self, component: Component, run: Run) -> None:
         if run.instance not in self._solved:
@@ -55,8 +55,10 @@ class Table:
             row[run.instance] = run
             if self._time(run) < inf:
                 insort(self._solved[run.instance], (run.time, component.key, component.setting))
-            if final := Behaviour.of(run).until(self.rules.cutoff).final:
-                self._finals[run.instance][component.key] = final
+            if earlier and (final := self._final(earlier)):
+                self._finals[run.instance].remove((final, component.key))
+            if final := self._final(run):
+                insort(self._finals[run.instance], (final, component.key))
 
     def row(self, component: Component) -> Mapping[str, Run]:
         """The most telling run of a component on each instance that it was tried on."""
@@ -103,16 +105,19 @@ class Table:
             if setting not in barred:
                 yield self.components[key]
 
-    def finders(self, instance: str) -> list[tuple[Cost, Component]]:
+    def finders(self, instance: str) -> Iterator[tuple[Cost, Component]]:
         """The components that found a solution, each with its best cost, the best first."""
-        finals = self._finals.get(instance, {})
-        ranked = (self.components[key] for key in sorted(finals, key=finals.__getitem__))
-        return [(finals[c.key], c) for c in ranked if not self.barred(c)]
+        for cost, key in self._finals[instance]:
+            if not self.barred(component := self.components[key]):
+                yield cost, component
 
     def record(self, instance: str) -> float:
         """The best time of any one component."""
         leader = next(self.ranking(instance), None)
         return inf if leader is None else self.time(leader, instance)
+
+    def _final(self, run: Run) -> Cost | None:
+        return Behaviour.of(run).until(self.rules.cutoff).final if run.curve else None
 
     def _fits(self, run: Run) -> bool:
         return run.memory <= self.rules.memory * self.components[run.component].cores

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from acpp.core.component import Portfolio
+from acpp.core.losses import mean_loss
 from acpp.core.scores import par
 from acpp.core.table import Table
 from acpp.dispatch.pool import Pool
@@ -47,5 +48,7 @@ class Arena:
         return self.pool.configure(tasks, self.table, n, seconds, self.seeds(), self.tick)
 
     def cost(self, portfolio: Portfolio, instances: Sequence[str] = ()) -> float:
+        if self.table.rules.objective != "runtime":
+            return mean_loss(self.table, portfolio, instances or self.goal.instances)
         times = [self.table.best(portfolio, i) for i in instances or self.goal.instances]
         return par(times, self.table.rules.cutoff, self.table.rules.par)

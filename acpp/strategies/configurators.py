@@ -3,12 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from acpp.core.component import Portfolio
 from acpp.search.capped import Capped
+from acpp.search.curve_field import field_for
+from acpp.search.curve_race import CurveRace
 from acpp.search.errands import Survey, Validation
 from acpp.search.field import Field
 from acpp.search.goal import Goal
+from acpp.search.whole_race import WholeRace
 from acpp.strategies.arena import Arena
 
 
@@ -71,7 +75,8 @@ class StockConfigurator(Configurator):
         arena.pool.preload(["acpp.search.stock"])
         from acpp.search.stock import Stock  # takes seconds, so not inside a step's time
 
-        self._task = Stock
+        by_time = arena.table.rules.objective == "runtime"
+        self._task = partial(Stock, race=WholeRace if by_time else CurveRace)
 
     def pursue(self, goals: Sequence[Goal], seconds: float) -> list[list[Portfolio]]:
         arena = self.arena
@@ -85,7 +90,7 @@ class StockConfigurator(Configurator):
         ]
 
     def close(self, kept: Portfolio, slots: int, seconds: float) -> tuple[Portfolio, Portfolio]:
-        field = Field(replace(self.arena.goal, slots=slots), self.arena.table)
+        field = field_for(replace(self.arena.goal, slots=slots), self.arena.table)
         chosen = tuple(filter(field.admits, dict.fromkeys(kept)))
         # With several solvers, a free slot is SMAC's choice of `none`.
         several = len(field.goal.solvers) > 1

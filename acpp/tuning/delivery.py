@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from acpp import __version__
-from acpp.core.choice import in_greedy_order
+from acpp.core.choice import Contest, in_greedy_order
 from acpp.core.component import Portfolio
+from acpp.core.losses import CurveContest
 from acpp.core.solver import Solver
 from acpp.core.units import format_size
 from acpp.formats.portfolio import write_portfolio
@@ -37,7 +38,8 @@ def deliver(
 ) -> Delivery:
     plan, table = session.plan, session.train
     request, solvers = plan.request, solvers or plan.solvers
-    portfolio = in_greedy_order(table, portfolio, table.instances)
+    contest = Contest if plan.rules.objective == "runtime" else CurveContest
+    portfolio = in_greedy_order(table, portfolio, table.instances, contest)
     peaks = {
         c.key: max((run.memory for run in table.row(c).values()), default=0) for c in portfolio
     }

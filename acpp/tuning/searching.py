@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import replace
-from math import prod
+from math import inf, prod
 from random import Random
 
 from acpp.core.choice import cores
@@ -11,14 +11,16 @@ from acpp.core.errors import AcppError, InputError
 from acpp.core.solver import Solver
 from acpp.core.units import format_duration
 from acpp.formats.portfolio import read_portfolio
-from acpp.search.field import Field
+from acpp.search.curve_field import field_for
 from acpp.search.goal import Goal
 from acpp.strategies.arena import Arena
+from acpp.strategies.climber import Climber
 from acpp.strategies.clustering import clustering
 from acpp.strategies.configurators import CappedConfigurator, Configurator, StockConfigurator
 from acpp.strategies.global_ import global_
 from acpp.strategies.parhydra import parhydra
 from acpp.strategies.sharing import share
+from acpp.tuning import bound_sharing
 from acpp.tuning.course import SavedCourse
 from acpp.tuning.delivery import Delivery, deliver
 from acpp.tuning.first_runs import try_solver
@@ -56,13 +58,15 @@ def search(session: Session) -> Delivery:
             _choose(session, course, goal)
         if not session.plan.request.share:
             delivery = _deliver(session, course, course.state.kept)
+            if session.plan.problem.optimising and not course.state.finished:
+                delivery = _share_bounds(session, course, delivery.portfolio)
         elif course.state.finished and (session.plan.request.out / "portfolio.json").exists():
             delivery = _deliver_again(session, course)
         else:
             delivery = _share(session, course)
     except KeyboardInterrupt:
         course.save(stage="interrupted")
-        field = Field(goal, session.train)
+        field = field_for(goal, session.train)
         best = field.best()
         if portfolio := best + field.runners_up(best):
             raise Interrupted(_deliver(session, course, portfolio)) from None
@@ -88,12 +92,16 @@ def _choose(session: Session, course: SavedCourse, goal: Goal) -> None:
     configurator: Configurator
     if request.configurator == "stock":
         configurator = StockConfigurator(arena)
-    else:
+    elif plan.rules.objective == "runtime":
         configurator = CappedConfigurator(arena, _worth_a_model(plan))
-        course.field = Field(goal, session.train)
+    else:
+        configurator = Climber(arena, plan.budget * session.pool.workers)
+    if request.configurator == "capped":
+        course.field = field_for(goal, session.train)
 
     origin = course.state.origin
-    span = (plan.budget - origin) * (1 - _SHARING_SHARE * request.share)
+    sharing = _SHARING_SHARE if request.share else bound_sharing.budget_share(session)
+    span = (plan.budget - origin) * (1 - sharing)
     closing = configurator.closing_share * span
     course.end = origin + span - closing
     if (slots := course.state.slots) is None:
@@ -108,7 +116,7 @@ def _choose(session: Session, course: SavedCourse, goal: Goal) -> None:
     course.field = None
     course.note_best(chosen + spare)
     notes = _notes(session, chosen, spare, slots)
-    course.save(kept=chosen + spare, filled=request.k, chosen=True, notes=notes)
+    course.save(kept=chosen + spare, filled=request.k, chosen=True, notes=notes, bound_sharing=None)
 
 
 def _follow_strategy(session: Session, course: SavedCourse, configurator: Configurator) -> int:
@@ -172,7 +180,10 @@ def _check_cores(session: Session) -> None:
 
 def _notes(session: Session, chosen: Portfolio, spare: Portfolio, slots: int) -> tuple[str, ...]:
     k, table, notes = session.plan.request.k, session.train, []
-    if not any(next(table.ranking(instance), None) for instance in table.instances):
+    by_time = table.rules.objective == "runtime"
+    if not any(
+        table.record(i) < inf or (not by_time and any(table.finders(i))) for i in table.instances
+    ):
         notes.append("Nothing solved any training instance. Raise --cutoff, or add easier ones.")
     if slots < k:
         notes.append(f"A step gained less than --stop-below, so {slots} of {k} slots are used.")
@@ -184,6 +195,16 @@ def _notes(session: Session, chosen: Portfolio, spare: Portfolio, slots: int) ->
     if (free := slots - cores(chosen + spare)) > 0:
         notes.append(f"{free} of the slots stay empty: no further distinct component was of use.")
     return tuple(notes)
+
+
+def _share_bounds(session: Session, course: SavedCourse, portfolio: Portfolio) -> Delivery:
+    course.end = session.plan.budget
+    course.begin("bound sharing")
+    solvers = session.plan.solvers
+    judged = bound_sharing.judge(session, portfolio, solvers, course.left(), course.tick)
+    notes = (*course.state.notes, *filter(None, [judged.note]))
+    course.save(notes=notes, bound_sharing=judged.threshold)
+    return _deliver(session, course, portfolio)
 
 
 def _share(session: Session, course: SavedCourse) -> Delivery:
@@ -223,4 +244,6 @@ def _deliver(
     session: Session, course: SavedCourse, portfolio: Portfolio, solvers: tuple[Solver, ...] = ()
 ) -> Delivery:
     state = course.state
-    return deliver(session, portfolio, solvers, state.notes, state.curve, state.clusters)
+    return deliver(
+        session, portfolio, solvers, state.notes, state.curve, state.clusters, state.bound_sharing
+    )

@@ -1,0 +1,106 @@
+"""Searches for quality and anytime find planted optima, on a virtual clock."""
+
+from math import inf
+
+import pytest
+
+from acpp.core.quality import Behaviour
+from acpp.core.scores import headline
+from acpp.search.field import unconfirmed
+from acpp.strategies.climber import Climber
+from acpp.strategies.configurators import StockConfigurator
+from tests.core.test_quality import behaviour
+from tests.strategies.test_strategies import search, settings
+from tests.virtual import arena_of, choice, real, solver
+
+NAMES = [f"{group}{number}" for number in range(6) for group in "ab"]
+FEATURES = {name: (10.0 * ord(name[0]), float(name[1])) for name in NAMES}
+MODE = choice("mode", "plain", "a", "b", "bad")
+PLANTED = solver("planted", MODE, choice("fault", "no", "crash", "optimum", "unsat"), real("noise"))
+
+
+def groups(component, instance):
+    """Each mode is best on its group. Liars are quick, and stop at a poor solution."""
+    values = component.values
+    if (fault := values.get("fault", "no")) == "optimum":
+        return behaviour((0.01, 90), proof=0.02)
+    if fault != "no":
+        return 0.001, {"crash": "crashed", "unsat": "unsat"}[fault]
+    last = {instance[0]: 40, "plain": 60}.get(values["mode"], 70)
+    return behaviour((0.05, 100), (0.1, last + 10), (2.0, last))
+
+
+def climb(arena, strategy, seconds):
+    return search(arena, strategy, seconds, Climber(arena, effort=2000))
+
+
+@pytest.mark.parametrize("objective", ["quality", "anytime"])
+@pytest.mark.parametrize("strategy", ["b=1", "b=2", "global", "clustering"])
+def test_finds_both_groups_and_no_liar(strategy, objective):
+    arena = arena_of([PLANTED], NAMES, groups, 2, features=FEATURES, objective=objective)
+    chosen, spare = climb(arena, strategy, 400)
+    assert (settings(chosen, "mode", "fault"), spare) == (["a no", "b no"], ())
+    assert arena.pool.now == pytest.approx(400, rel=0.05)
+    # Three components could have had the whole cutoff everywhere.
+    assert len(arena.table.components) > 30
+
+
+@pytest.mark.parametrize(("objective", "mode"), [("quality", "b"), ("anytime", "a")])
+def test_the_objective_decides_between_a_sprinter_and_a_stayer(objective, mode):
+    curves = {"a": behaviour((0.01, 50)), "b": behaviour((0.5, 100), (9.0, 45))}
+
+    def behave(component, instance):
+        return curves.get(component.values["mode"], behaviour((0.5, 100), (1.0, 80)))
+
+    arena = arena_of([solver("tiny", MODE)], NAMES, behave, 1, objective=objective)
+    chosen, _ = climb(arena, "b=1", 10_000)
+    assert settings(chosen, "mode") == [mode]
+    assert arena.pool.now < 1000
+
+
+def test_a_second_solver_joins_and_no_run_outlasts_the_kept_proof():
+    prover, other = solver("prover"), solver("other", MODE)
+
+    def behave(component, instance):
+        if component.solver == "prover":
+            return behaviour((0.1, 40), proof=0.2) if instance[0] == "a" else Behaviour()
+        return groups(component, instance)
+
+    arena = arena_of([other, prover], NAMES, behave, 2, objective="quality")
+    climber = Climber(arena, 1000)
+    climber.open((), 1000)
+    before = len(arena.table.history)
+    [[found]] = climber.pursue([arena.goal.step(1, fixed=(prover.default,))], 1000)
+    assert settings(found, "mode") == ["b"]
+    later = [r for r in arena.table.history[before:] if r.instance[0] == "a"]
+    tuned = {
+        c.key for c in arena.table.components.values() if c.values.get("mode", "plain") != "plain"
+    }
+    assert {run.cap for run in later if run.component in tuned} == {0.2}
+
+
+@pytest.mark.parametrize(("needs", "doubts"), [(8.0, []), (inf, NAMES)], ids=["slowly", "never"])
+def test_the_default_confirms_the_finalists_proofs_if_it_can(needs, doubts):
+    def behave(component, instance):
+        return behaviour((0.1, 5), proof=0.2 if component.values["mode"] == "a" else needs)
+
+    arena = arena_of([solver("s", MODE, real("x"))], NAMES, behave, 1, objective="quality")
+    chosen, _ = climb(arena, "b=1", 1000)
+    assert (settings(chosen, "mode"), headline(arena.table, chosen)) == (["a"], 1)
+    assert unconfirmed(arena.table, chosen, NAMES) == doubts
+
+
+def test_a_default_without_solutions():
+    def behave(component, instance):
+        return (
+            groups(component, instance) if component.values["mode"] == instance[0] else Behaviour()
+        )
+
+    arena = arena_of([solver("s", MODE, real("x"))], NAMES, behave, 2, objective="quality")
+    assert settings(climb(arena, "b=1", 1500)[0], "mode") == ["a", "b"]
+
+
+def test_the_stock_configurator():
+    arena = arena_of([solver("tiny", MODE)], NAMES[:4], groups, 2, objective="quality")
+    chosen, _ = search(arena, "b=1", 10_000, StockConfigurator(arena))
+    assert settings(chosen, "mode") == ["a", "b"]
