@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from acpp.core.files import write_atomically
+from acpp.report.words import QUALITIES
 
 
 class Set(NamedTuple):
@@ -32,14 +33,8 @@ SETS = {
     # Chosen before any run, as the best-known of the four MiniZinc benchmarks.
     "jobshop": Set("gecode", "minizinc/jobshop/*.dzn", "minizinc/jobshop/jobshop.mzn"),
 }
-COLUMNS = {
-    "score": "Score",
-    "proven": "Proven",
-    "otime": "Time to proof",
-    "area": "Area",
-    "borda": "Borda",
-    "borda_modified": "Modified Borda",
-}
+_FORMS = "no-bound-sharing", "bound-sharing"
+"""The row of the form that the search chose is called `portfolio` instead."""
 
 
 def acpp(*arguments: object) -> Any:
@@ -80,10 +75,10 @@ def show(name: str, evaluation: Any) -> None:
     }
     labels["portfolio"] += " (delivered)"
     print(f"\n{name}: {rows['default']['instances']} held-out instances\n")
-    print(f"| | {' | '.join(COLUMNS.values())} | p: score | p: area |")
-    print("|---" * (len(COLUMNS) + 3) + "|")
+    print(f"| | {' | '.join(QUALITIES.values())} | p: score | p: area |")
+    print("|---" * (len(QUALITIES) + 3) + "|")
     for row in (row for row in labels if row in rows):
-        figures = [f"{rows[row][key]:.3f}" for key in COLUMNS]
+        figures = [f"{rows[row][key]:.3f}" for key in QUALITIES]
         figures += [f"{tests[row][key]:.3f}" if row in tests else "" for key in ("score", "area")]
         print(f"| {labels[row]} | {' | '.join(figures)} |")
     tuned, default = rows["portfolio"], rows["default"]
@@ -94,12 +89,9 @@ def show(name: str, evaluation: Any) -> None:
     print(*evaluation["notes"], sep="\n", flush=True)
 
 
-_FORMS = "no-bound-sharing", "bound-sharing"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("acpp-out-optimisation"))
+    parser.add_argument("--out", type=Path, default=Path("benchmarks/results/optimisation"))
     parser.add_argument("--only", choices=SETS, action="append")
     parser.add_argument("--objective", choices=("quality", "anytime"), default="anytime")
     parser.add_argument("--budget", type=float, default=170, help="seconds of each search")

@@ -51,14 +51,11 @@ def figures(grades: Grades) -> str:
         "quality": f"Score is {ours.score:.3f} against {theirs.score:.3f}.",
         "anytime": f"Area is {number(ours.area)} s against {number(theirs.area)} s.",
     }
-    proofs = (round(quality.proven * len(mine)) for quality in (ours, theirs))
-    return " ".join(
-        [
-            f"Its best solution is better on {count(signs[1], 'instance')} and worse on "
-            f"{signs[-1]}, and it proves {' against '.join(map(str, proofs))}.",
-            *(text for name, text in others.items() if name != grades.rules.objective),
-        ]
-    )
+    others.pop(grades.rules.objective, None)
+    proofs = " against ".join(str(round(q.proven * len(mine))) for q in (ours, theirs))
+    costs = f"better on {count(signs[1], 'instance')} and worse on {signs[-1]}"
+    costs = costs if signs[1] or signs[-1] else "always as good as the default's"
+    return f"Its best solution is {costs}, and it proves {proofs}. {' '.join(others.values())}"
 
 
 def overfitting(results: "Results", kept: float) -> str:

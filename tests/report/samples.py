@@ -1,17 +1,30 @@
 """Results made from given times, without any solver."""
 
 import random
+from dataclasses import replace
 from math import inf
 
 from acpp.core.run import Rules
+from acpp.report.grades import Grades
 from acpp.report.results import Member, Results, Side
-from acpp.report.times import Times, p_values
+from acpp.report.times import Times
 
 RULES = Rules(cutoff=10.0, memory=2**30)
+QUALITY, ANYTIME = (replace(RULES, objective=name) for name in ("quality", "anytime"))
 
 
 def exactly(times):
     return Times(tuple(times), tuple(times))
+
+
+def found(*behaviours):
+    """For each instance, costs by the time that they were found, and the time of the proof."""
+    proofs = tuple(proof for _, proof in behaviours)
+    curves = (
+        tuple((time, cost if isinstance(cost, tuple) else (cost,)) for time, cost in costs.items())
+        for costs, _ in behaviours
+    )
+    return Times(proofs, proofs, tuple(curves))
 
 
 def side(components, default, names=None, **fields):
@@ -42,7 +55,9 @@ def results(train, test=None, rules=RULES, **fields):
         ),
         "train": train,
         "test": test,
-        "p_values": {n: p_values(test.portfolio, t, rules) for n, t in baselines.items()},
+        "p_values": {
+            n: Grades(test.contestants, rules).p_values("portfolio", n) for n in baselines
+        },
         "wrong_baselines": (),
         "curve": ((0.0, 9.0), (20.0, 4.0), (60.0, 3.5)),
         "failures": (),

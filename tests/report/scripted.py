@@ -50,3 +50,36 @@ def scripted_request(folder, train, test=(), **flags):
 def deliver_modes(session, modes):
     solver = session.plan.solvers[0]
     return deliver(session, tuple(solver.component((("mode", mode),)) for mode in modes))
+
+
+# The mode that an instance names finds the cheaper solution. Nobody proves anything unaided, but
+# "prover" can tell that nothing beats a bound, if it gets one while it waits.
+_OPTIMISER = """\
+for instance; do :; done
+case "$*" in
+    *prover*--bound=*|*--bound=*prover*) echo "s UNSATISFIABLE"; exit 20 ;;
+    *prover*) sleep 1; echo "s UNKNOWN"; exit 0 ;;
+esac
+grep -q "^[*] $1$" "$instance" && printf 'o 1\\nv x1 -x2\\n' || printf 'o 2\\nv x1 x2\\n'
+echo "s SATISFIABLE"; exit 10
+"""
+
+
+def write_optimiser(folder, modes):
+    (folder / "mock.sh").write_text(_OPTIMISER)
+    (folder / "mock.pcs").write_text(f"mode {{plain, {modes}}} [plain]\n")
+    (folder / "mock.toml").write_text(
+        'name = "mock"\ncommand = ["sh", "./mock.sh", "{options}", "{instance}"]\n'
+        'option = "{value}"\nspace = "mock.pcs"\noutput = "dimacs"\n'
+        '[optimisation]\nbound = "--bound={bound}"\n'
+    )
+    return str(folder / "mock.toml")
+
+
+def write_objectives(folder, mode, numbers):
+    folder.mkdir(exist_ok=True)
+    for number in numbers:
+        (folder / f"{number}.opb").write_text(
+            f"* #variable= 2 #constraint= 1\n* {mode}\nmin: +1 x1 +1 x2;\n+{number} x1 >= 1;\n"
+        )
+    return str(folder)

@@ -1,0 +1,43 @@
+"""clasp's threads on an optimisation problem: exported, under --share, and as clasp's own."""
+
+import subprocess
+
+from acpp.core.instance import Instance, Problem
+from acpp.core.run import Rules
+from acpp.formats.clasp_portfolio import experts, experts_sharing, export_clasp, sharing_solver
+from acpp.formats.portfolio import read_portfolio, write_portfolio
+from acpp.formats.solvers import load_solvers
+from acpp.launch.running import Runner
+from tests import needs
+
+# The cheapest cover of a triangle's edges takes the vertices that cost 2 and 3.
+TRIANGLE = """\
+* #variable= 3 #constraint= 3
+min: +2 x1 +3 x2 +4 x3;
++1 x1 +1 x2 >= 1;
++1 x2 +1 x3 >= 1;
++1 x1 +1 x3 >= 1;
+"""
+
+
+def test_every_form_proves_the_optimum_with_all_presets(tmp_path):
+    program, rules = needs.program("clasp"), Rules(120, 2**32)
+    (clasp,) = load_solvers(["clasp"], "pb", optimising=True)
+    portfolio = tuple(clasp.component(preset) for _, preset in clasp.presets)
+    file, lines = tmp_path / "triangle.opb", tmp_path / "threads"
+    file.write_text(TRIANGLE)
+
+    saved = tmp_path / "portfolio.json"
+    write_portfolio(saved, portfolio, [clasp], Problem("pb", optimising=True), rules, {}, {})
+    lines.write_text(export_clasp(read_portfolio(saved)))
+    assert all(part in lines.read_text() for part in ("=usc", "=bb", "--dom-mod", "on-model"))
+    command = [program, f"-t{len(portfolio)}", f"--configuration={lines}", file]
+    exported = subprocess.run(command, capture_output=True, text=True)
+    assert exported.returncode == 30 and "\no 5\n" in exported.stdout
+
+    threads, (expert, each) = sharing_solver(clasp, portfolio, "pb"), experts(clasp, 2, "pb")
+    forms = [(threads, threads.default), experts_sharing(clasp, 2, "pb"), (expert, each[1])]
+    with Runner("pb", rules) as runner:
+        for solver, component in forms:
+            run = runner.run(solver, component, Instance("t", "t", "t", str(file)), 120)
+            assert (run.status, run.curve[-1][1]) == ("solved", (5,)), run.detail
