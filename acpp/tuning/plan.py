@@ -176,16 +176,15 @@ def _check_flags(request: Request) -> None:
 
 def _objective(request: Request, problem: Problem) -> Objective:
     objective = request.objective or ("quality" if problem.optimising else "runtime")
-    if objective == "runtime":
-        return objective
-    if not problem.optimising:
+    if objective != "runtime" and not problem.optimising:
         raise InputError(
             f"--objective {objective} is for optimisation, and these instances have no objective"
             " function that acpp can read"
         )
-    for flag, given in (("--par", request.par is not None), ("--share", request.share)):
-        if given:
-            raise InputError(f"{flag} goes with --objective runtime, not {objective}")
+    if objective != "runtime" and request.par is not None:
+        raise InputError(f"--par goes with --objective runtime, not {objective}")
+    if request.share and problem.optimising:
+        raise InputError("--share is for decision problems; in optimisation, bounds are shared")
     return objective
 
 

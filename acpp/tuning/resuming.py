@@ -30,7 +30,7 @@ def resume(plan: Plan) -> State:
         )
     if plan.budget > state.budget and state.slots is not None:
         state = replace(state, origin=state.spent, filled=0, slots=None, notes=())
-        state = replace(state, chosen=False, finished=False)
+        state = replace(state, chosen=False, bound_sharing=None, finished=False)
     return replace(state, request=request, budget=plan.budget)
 
 
