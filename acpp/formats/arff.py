@@ -54,7 +54,7 @@ class Arff:
 
 
 def read_arff(path: Path) -> Arff:
-    text = read_text(path, ARFF_LIMIT).replace("\xa0", " ")
+    text = read_text(path, ARFF_LIMIT)
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
     content = iter((number, line) for number, line in lines if line and line[0] != "%")
     attributes: list[str] = []

@@ -141,37 +141,50 @@ def _hedged(cases: Cases, chosen: Sequence[int], seconds: float) -> Slots:
     delay = _DELAY * sum(weight for weight, _ in cases)
     # Instances that are safe whatever happens do not sway the choice, and they are most.
     at_risk = [case for case in cases if case[0] * _missed(case[1][main], seconds / 8) > 1e-4]
-    while at_risk:
-        weights, rows = zip(*at_risk)
-        cubes = [[time * time * time for time in column] for column in zip(*rows)]
-        least = sum(map(mul, weights, _all_missed(cubes[main], slots[main])))
-        hedge = None
-        for length in (seconds * share for share in _HEDGES):
-            if length > slots[main] * 2 / 3:
-                continue
-            left = map(mul, weights, _all_missed(cubes[main], slots[main] - length))
-            at_stake, cube = list(left), length**3
-            for algorithm, column in enumerate(cubes):
-                if algorithm not in slots and algorithm not in others:
-                    risk = sum([w * x / (x + cube) for w, x in zip(at_stake, column)])
-                    if (risk := risk + delay * length / seconds) < least:
-                        least, hedge = risk, (algorithm, length)
-        if hedge is None:
-            break
+    while at_risk and (hedge := _hedge(at_risk, main, slots, others, seconds, delay)):
         slots[hedge[0]] = hedge[1]
         slots[main] -= hedge[1]
         at_risk = _after(at_risk, *hedge)
     return _soonest(cases, list(slots.items()))
 
 
+def _hedge(
+    cases: Cases,
+    main: int,
+    slots: Mapping[int, float],
+    busy: Sequence[int],
+    seconds: float,
+    delay: float,
+) -> tuple[int, float] | None:
+    """The slot that lowers the risk of a timeout the most, if any does."""
+    weights, rows = zip(*cases)
+    cubes = [[time * time * time for time in column] for column in zip(*rows)]
+
+    def stakes(length: float) -> list[float]:
+        cube = (slots[main] - length) ** 3
+        return [weight * x / (x + cube) for weight, x in zip(weights, cubes[main])]
+
+    least = sum(stakes(0))
+    # No shorter slot of an algorithm gains more than a longer one did.
+    gains = {a: math.inf for a in range(len(cubes)) if a not in slots and a not in busy}
+    hedge = None
+    for length in (seconds * share for share in _HEDGES):
+        if length > slots[main] * 2 / 3:
+            continue
+        at_stake, cube = stakes(length), length**3
+        total, price = sum(at_stake), delay * length / seconds
+        for algorithm, most in gains.items():
+            if total + price - most < least:
+                risk = sum([w * x / (x + cube) for w, x in zip(at_stake, cubes[algorithm])])
+                gains[algorithm] = total - risk
+                if risk + price < least:
+                    least, hedge = risk + price, (algorithm, length)
+    return hedge
+
+
 def _missed(time: float, seconds: float) -> float:
     """The chance that a slot is too short, for an instance like one that took `time`."""
     return time**3 / (time**3 + seconds**3)
-
-
-def _all_missed(cubes: Sequence[float], seconds: float) -> list[float]:
-    cube = seconds**3
-    return [x / (x + cube) for x in cubes]
 
 
 def _after(cases: Cases, algorithm: int, seconds: float) -> list[tuple[float, Sequence[float]]]:

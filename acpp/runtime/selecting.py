@@ -25,13 +25,15 @@ def select(selector: Mapping[str, Any], features: Sequence[float] | None, spent:
     `features` follow the names in `selector["features"]`, with NaN for a missing one. None stands
     for a failed extraction.
     """
-    if not features or "model" not in selector or not usable(selector["model"], features):
+    if features is None or not _usable(selector, features):
         return [[(algorithm, time) for algorithm, time in core] for core in selector["fallback"]]
     return plan(selector["rule"], predict(selector["model"], features), spent)
 
 
-def usable(model: Mapping[str, Any], features: Sequence[float]) -> bool:
-    return (any if model["scaling"]["impute"] else all)(map(math.isfinite, features))
+def _usable(selector: Mapping[str, Any], features: Sequence[float]) -> bool:
+    if "model" not in selector or len(features) != len(selector["features"]):
+        return False
+    return (any if selector["model"]["scaling"]["impute"] else all)(map(math.isfinite, features))
 
 
 def plan(rule: Rule, prediction: Any, spent: float) -> Plan:

@@ -17,10 +17,19 @@ Fitter = Callable[[Floats, Performance], tuple[Fit, Floats]]
 """Gives a model, and for each training instance the prediction of one that did not see it."""
 
 
-def _tuned(fit: Callable[[Floats, Performance, float], Fit], grid: Sequence[float]) -> Fitter:
-    """The setting whose choices are best in cross-validation on the training instances."""
+def _tuned(
+    fit: Callable[[Floats, Performance, float], Fit],
+    settings: Sequence[float],
+    counts: bool = False,
+) -> Fitter:
+    """The setting whose choices are best in cross-validation on the training instances.
+
+    Settings that are `counts`, of clusters or neighbours, go up to a quarter of the instances.
+    """
 
     def fitter(points: Floats, table: Performance) -> tuple[Fit, Floats]:
+        most = max(len(points) / 4, settings[0]) if counts else np.inf
+        grid = [setting for setting in settings if setting <= most]
         unseen = np.zeros((len(grid), *table.times.shape))
         for part in inner_splits(table):
             known = np.delete(points, part.rows, axis=0)
@@ -76,8 +85,8 @@ _ANY = 10**6
 PRESETS = {
     "claspfolio1": Preset(_tuned(models.support_vectors, (1, 8)), "z-score"),
     "me-asp": Preset(_tuned(models.nearest, (1,)), "none"),
-    "isac": Preset(_tuned(models.clusters, (4, 8, 16, 32, 64)), "linear"),
-    "3s": Preset(_tuned(models.nearest, (2, 4, 8, 16, 32)), "linear", _ANY),
+    "isac": Preset(_tuned(models.clusters, (4, 8, 16, 32, 64), counts=True), "linear"),
+    "3s": Preset(_tuned(models.nearest, (2, 4, 8, 16, 32), counts=True), "linear", _ANY),
     "satzilla09": Preset(_tuned(models.ridge, (0.1, 1, 10, 100)), "z-score", 2, 20),
     "satzilla11": Preset(forests.pairwise, "z-score", 3, 30),
 }

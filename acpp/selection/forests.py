@@ -4,6 +4,7 @@ They grow scikit-learn's trees one by one: on tables this small, its forests spe
 checking their input than fitting.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
@@ -22,6 +23,8 @@ _PAIR_TREES = 1000
 _NEGLIGIBLE = 1e-3
 """Timeouts outweigh the rest by far, and most splits would be spent on duels of no weight."""
 _PROXIMITY_TREES = 100
+_AMPLE = 200
+"""With fewer instances there are fewer trees, as each costs much the same however small it is."""
 
 
 class _Grower:
@@ -73,6 +76,7 @@ def _nodes(tree: Any, columns: Ints | None = None, leaves: Sequence[Any] = ()) -
 def ensemble(points: Floats, table: Performance) -> Fit:
     """For each algorithm, the costs that forests on different samples of the table predict."""
     grower, (count, width) = _Grower(points), points.shape
+    size = math.ceil(_TREES * min(count / _AMPLE, 1))
     views: list[Ints] = []
     forests: list[list[list[Any]]] = [[] for _ in table.algorithms]
     for _ in range(_MODELS):
@@ -80,7 +84,7 @@ def ensemble(points: Floats, table: Performance) -> Fit:
         views.append(grower.random.permutation(width)[: max(1, round(_SHARE * width))])
         view = np.asfortranarray(grower.points[:, views[-1]])
         for own, target in zip(forests, targets(table).T, strict=True):
-            own.append([grower.tree(target, grower.counts(rows), view) for _ in range(_TREES)])
+            own.append([grower.tree(target, grower.counts(rows), view) for _ in range(size)])
 
     def predict(others: Floats) -> Floats:
         seen = [_single(others[:, view]) for view in views]
@@ -109,7 +113,7 @@ def pairwise(points: Floats, table: Performance) -> tuple[Fit, Floats]:
     """
     grower, single = _Grower(points), _single(points)
     pairs = list(combinations(range(len(table.algorithms)), 2))
-    size = min(max(_PAIR_TREES // len(pairs), 3), 100)
+    size = min(max(int(_PAIR_TREES * min(len(points) / _AMPLE, 1) / len(pairs)), 3), 100)
     forests, unseen = [], np.zeros((len(pairs), len(points)))
     for index, (first, second) in enumerate(pairs):
         lead = table.losses[:, second] - table.losses[:, first]

@@ -41,17 +41,18 @@ class Scaling:
 
 def scaling(values: Floats, kind: Normalisation, impute: bool) -> Scaling:
     """Features that are constant in training become zero."""
-    known = np.ma.masked_invalid(_signed_log(values) if kind == "log" else values).clip(
-        -_HUGE, _HUGE
-    )
+    known = np.ma.masked_invalid(_signed_log(values) if kind == "log" else values)
     low, high = known.min(axis=0).filled(0), known.max(axis=0).filled(0)
+    centres, spreads = low / 2 + high / 2, high / 2 - low / 2
+    varying = spreads > 1 / _HUGE
+    spreads = np.where(varying, spreads, 1)
     if kind == "none":
         centres, spreads = np.zeros_like(low), np.ones_like(low)
-    elif kind in ("linear", "clipped"):
-        centres, spreads = (low + high) / 2, (high - low) / 2
-    else:
-        centres, spreads = known.mean(axis=0).filled(0), known.std(axis=0).filled(0)
-    factors = np.divide(1, spreads, out=np.zeros_like(low), where=(high > low) & (spreads > 1e-200))
+    elif kind in ("z-score", "log"):
+        unit = (known - centres) / spreads  # first, as the squares of huge features overflow
+        centres = centres + spreads * unit.mean(axis=0).filled(0)
+        spreads = spreads * np.where(varying, unit.std(axis=0).filled(1), 1)
+    factors = varying / spreads
     return Scaling(centres, factors, 1 if kind == "clipped" else _HUGE, kind == "log", impute)
 
 

@@ -111,7 +111,7 @@ def splits(table: Performance, count: int = FOLDS, show: Show = show_nothing) ->
 def inner_splits(table: Performance) -> Iterator[Part]:
     """For the choices that a method makes on its training instances. Many need fewer folds."""
     count = len(table.instances)
-    return splits(table.rows(np.arange(count)), 2 if count > 800 else 3 if count > 100 else 5)
+    return splits(table.rows(np.arange(count)), 2 if count > 800 else 3)
 
 
 def held_out(
