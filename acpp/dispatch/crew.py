@@ -165,7 +165,7 @@ class Crew:
                 tick()
             stage = "waiting for workers" if self._remote or self.cpu_model else "starting workers"
             self._show(Progress(stage, limit - waited if self._remote else None))
-            self.poll()
+            self.poll(TICK if waited > 10 else 0.1)
             before, waited = waited, time.monotonic() - started
             self.waited += waited - before
         return waited

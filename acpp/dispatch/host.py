@@ -9,6 +9,7 @@ with the scheduler.
 import argparse
 import asyncio
 import ctypes
+import gc
 import json
 import os
 import select
@@ -38,6 +39,7 @@ def main() -> None:
     import acpp.dispatch.station
     import acpp.dispatch.work  # noqa: F401
 
+    gc.freeze()  # or each worker's collections would walk through, and copy, all that is imported
     if line := flags.orders.read_text() if flags.orders else sys.stdin.readline():
         orders = {"name": flags.name, "interface": flags.interface, **json.loads(line)}
         _supervise(orders, [] if flags.orders else [sys.stdin.fileno()])

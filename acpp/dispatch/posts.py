@@ -15,7 +15,9 @@ from acpp.core.table import Table
 
 
 def pack(value: object) -> bytes:
-    return zlib.compress(cloudpickle.dumps(value), 1)
+    # cloudpickle is for functions, and calls back into Python for every run.
+    pickler = pickle if isinstance(value, Table | Post | Update) else cloudpickle
+    return zlib.compress(pickler.dumps(value), 1)
 
 
 def unpack(data: bytes) -> Any:
