@@ -22,22 +22,37 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 KINDS: dict[str, Kind] = {
-    "cnf": "sat", "wcnf": "maxsat", "opb": "pb", "mzn": "minizinc", "json": "minizinc",
-    "aspif": "asp", "smodels": "asp", "lp": "asp",
+    "cnf": "sat",
+    "wcnf": "maxsat",
+    "opb": "pb",
+    "mzn": "minizinc",
+    "json": "minizinc",
+    "aspif": "asp",
+    "smodels": "asp",
+    "lp": "asp",
 }
 FORM_NAMES = {
-    "sat": "CNF", "maxsat": "WCNF", "pb": "OPB", "asp": "ASP", "minizinc": "MiniZinc",
+    "sat": "CNF",
+    "maxsat": "WCNF",
+    "pb": "OPB",
+    "asp": "ASP",
+    "minizinc": "MiniZinc",
     "other": "of an unknown form",
 }
 _BY_SUFFIX = {
-    ".cnf": "cnf", ".dimacs": "cnf", ".wcnf": "wcnf",
-    ".opb": "opb", ".lp": "lp", ".asp": "lp",
+    ".cnf": "cnf",
+    ".dimacs": "cnf",
+    ".wcnf": "wcnf",
+    ".opb": "opb",
+    ".lp": "lp",
+    ".asp": "lp",
 }
 _SUFFIXES = {*_BY_SUFFIX, ".aspif", ".smodels", ".sm", ".wbo", ".mzn", ".dzn", ".fzn"}
 _NOTES = {".txt", ".tsv", ".csv", ".json", ".toml", ".yaml", ".log", ".pcs", ".py", ".sh"}
 _UNMISTAKABLE = ("cnf", "wcnf", "opb", "aspif", "smodels")
 _HEADER = re.compile(rb"^[ \t]*+(p[ \t]++w?cnf\s|asp 1 \d|\* #variable=|B\+\r?$)", re.MULTILINE)
-_NO_MODEL = "is MiniZinc data: name its model with --encoding"
+_NO_MODEL = "for MiniZinc instances with data files (.dzn), name the model with --encoding"
+_UNKNOWN = "is no CNF, WCNF, OPB, ASP or MiniZinc model; other instances need a solver file"
 
 
 @dataclass(frozen=True)
@@ -229,11 +244,7 @@ def _one_kind(
         if isinstance(result, InputError):
             reading.reject(result)
         elif result.form == "other" and not reading.foreign:
-            cause = (
-                "is no CNF, WCNF, OPB, ASP or MiniZinc model; other instances need a solver file"
-            )
-            if suffix_of(file.name) == ".dzn":
-                cause = _NO_MODEL
+            cause = _NO_MODEL if suffix_of(file.name) in (".mzn", ".dzn") else _UNKNOWN
             reading.reject(InputError(cause, file))
         else:
             files[file] = result
@@ -245,7 +256,15 @@ def _one_kind(
         cause = f"is {FORM_NAMES[kinds[file]]}, but {others} are {FORM_NAMES[kind]}"
         reading.reject(InputError(cause, file))
         del files[file]
+    if kind == "maxsat" and (hard := [file.name for file in files if _all_hard(files[file].path)]):
+        log.warning("no soft clause, as a weight from the header's TOP up is hard: %s", some(hard))
     return kind, files
+
+
+def _all_hard(path: Path) -> bool:
+    """The clean copy's TOP is one more than the soft weights."""
+    with path.open("rb") as file:
+        return file.readline().endswith(b" 1\n")
 
 
 def one_aim(files: Files, reading: Reading) -> bool:

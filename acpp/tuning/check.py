@@ -11,7 +11,7 @@ from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show, show_nothing
 from acpp.core.run import Run
 from acpp.core.setup import Trial
-from acpp.core.solver import Solver, solver_of
+from acpp.core.solver import solver_of
 from acpp.core.table import Table
 from acpp.dispatch.cores import usable_cores
 from acpp.launch.running import Runner

@@ -59,9 +59,7 @@ def test_notes_and_duplicates_in_a_folder_are_left_out(tmp_path, caplog):
         ("x.cnf", "p cnf 2 1\n1 x 0\n", "x.cnf:2: "),
         ("x.cnf", "", "x.cnf: "),
         ("x.opb", OPB, "is OPB, but other instances are CNF"),
-        ("x.opb", OPB.replace("\n", "\nmin: +1 x1 ;\n", 1), "optimisation.*min:"),
-        ("x.wcnf", "p wcnf 1 1 9\n3 1 0\n", "optimisation.*WCNF"),
-        ("x.aspif", "asp 1 0 0\n1 1 1 1 0 0\n2 0 1 1 1\n0\n", "optimisation.*#minimize"),
+        ("x.wcnf", "p wcnf 1 1 9\n3 1 0\n", "is WCNF, but other instances are CNF"),
         ("x.aspif", "asp 1 0 0\n1 1 1 1 0 0\n", "x.aspif:2: .*cut off"),
     ],
 )
@@ -177,10 +175,6 @@ def test_grounding_happens_once_and_follows_constants_and_includes(tmp_path, mon
     assert first.content == changed.content
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [("a.\nb :- (.\n", r"enc\.lp:2: syntax error"), ("{a}.\n#minimize{1:a}.\n", "#minimize")],
-)
-def test_a_bad_encoding_is_named(tmp_path, text, message):
-    with pytest.raises(InputError, match=message):
-        load(write(tmp_path / "a.lp", "p(1).\n"), [write(tmp_path / "enc.lp", text)])
+def test_a_bad_encoding_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"enc\.lp:2: syntax error"):
+        load(write(tmp_path / "a.lp", "p(1).\n"), [write(tmp_path / "enc.lp", "a.\nb :- (.\n")])

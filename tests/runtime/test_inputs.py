@@ -64,7 +64,6 @@ def test_a_long_preamble():
         b"",
         b"\0\1\r\n",
         b"n = 5;\r\n",
-        b"p wcnf 1 1 2\r\n2 1 0",
         b"c QBF.\np cnf 1 1\r\ne 1 0\n1 0",
         b"1 2 3 0\r\n",
         b"These are the instances.\r\n",
