@@ -53,7 +53,7 @@ def start_up(folder: Path, python: str, repeats: int) -> None:
     bare = statistics.median(next(iter(times.values())))
     for name, values in times.items():
         median = statistics.median(values)
-        print(f"{name:34} {median * 1000:7.1f} ms  {median / bare:4.1f} x   (target: 5 x)")
+        print(f"{name:34} {median * 1000:7.1f} ms  {median / bare:4.1f} x   (target: 3 x)")
 
 
 def waiting(folder: Path, span: float) -> None:

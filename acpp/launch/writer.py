@@ -39,13 +39,18 @@ _LONGEST = 1e6
 _CLINGO_MODES = {"--mode=clasp": "clasp", "--mode=gringo": "gringo"}
 
 # The first lines are both shell and Python. They pick an interpreter and start it without site
-# packages, which `#!/usr/bin/env` cannot do everywhere.
+# packages, which `#!/usr/bin/env` cannot do everywhere. Parsing the file would take longer than
+# Python's own start, so it runs the script's bytecode, which is the last line, if that suits it.
 _SCRIPT = '''\
 #!/bin/sh
 {mark}: races a portfolio of solvers. Needs Python 3.9 or later. Try --help.
 """true"
+start='import marshal, sys; del sys.argv[0]; FILE = open(sys.argv[0], "rb").read()
+code = bytes.fromhex(FILE[FILE.rindex(b"#=") + 2 :].split()[0].decode())
+suits = code[:4] == sys.modules["_frozen_importlib_external"].MAGIC_NUMBER
+exec(marshal.loads(code[4:]) if suits else FILE)'
 for python in "${{ACPP_PYTHON-}}" {python} python3; do
-    command -v "$python" >/dev/null && exec "$python" -I -S "$0" "$@"
+    command -v "$python" >/dev/null && exec "$python" -I -S -c "$start" "$0" "$@"
 done
 echo "$0: cannot find python3; put it on PATH, or set ACPP_PYTHON" >&2
 exit 1
@@ -55,16 +60,19 @@ import _signal, marshal, os, sys
 _signal.signal(_signal.SIGINT, _signal.SIG_DFL)  # no traceback for an early Ctrl-C
 if sys.version_info < (3, 9):
     sys.exit("%s: needs Python 3.9 or later; set ACPP_PYTHON" % sys.argv[0])
+FILE = globals().get("FILE") or open(sys.argv[0], "rb").read()
 
 PORTFOLIO = {portfolio}
 
-PORTFOLIO["model"] = {model!r}
-
-# Each module's source, and its bytecode for the Python that wrote this file.
+# Below are each module's bytecode for the Python that wrote this file, and its source.
 COMPILED_FOR = {magic!r}
-MODULES = {{
-{modules}
-}}
+SECTIONS = {sections}
+START = FILE.index(b"\\n#:")
+
+
+def section(name):
+    start, end = SECTIONS[name]
+    return FILE[START + start : START + end].replace(b"\\n# ", b"\\n")[1:].decode()
 
 
 class Importer:
@@ -72,24 +80,24 @@ class Importer:
     compiled = COMPILED_FOR == sys.modules["_frozen_importlib_external"].MAGIC_NUMBER
 
     def find_spec(self, name, path=None, target=None):
-        if name in MODULES:
+        if name + ".py" in SECTIONS:
             return self.machinery.ModuleSpec(name, self, is_package="." not in name)
 
     def create_module(self, spec):
         return None
 
     def exec_module(self, module):
-        source, bytecode = MODULES[module.__name__]
+        name = module.__name__
         if self.compiled:
-            exec(marshal.loads(bytes.fromhex(bytecode)), vars(module))
+            exec(marshal.loads(bytes.fromhex(section(name + ".pyc"))), vars(module))
         else:
-            exec(compile(source, module.__name__, "exec"), vars(module))
+            exec(compile(section(name + ".py"), name, "exec"), vars(module))
 
 
 sys.meta_path.insert(0, Importer())
 from acpp_runtime.launcher import main
 
-os._exit(main(PORTFOLIO))
+os._exit(main(dict(PORTFOLIO, model=section("model"))))
 '''
 
 
@@ -112,15 +120,17 @@ def write_launcher(
     plain = re.fullmatch(r"[\w/ .+@-]+", sys.executable, re.ASCII)  # safe in both languages
     described = _describe(portfolio, schedule, selector, tuple(solvers), problem)
     described["sharing"] = None if sharing is None or math.isinf(sharing) else float(sharing)
+    model = json.dumps(selector.model, separators=(",", ":")) if selector else ""
+    comments, places = _as_comments({**_modules(), "model": model})
     script = _SCRIPT.format(
         mark=programs.MARK,
         python=shlex.quote(sys.executable) if plain else "",
         portfolio=pformat(described, width=100),
-        model=json.dumps(selector.model, separators=(",", ":")) if selector else "",
         magic=importlib.util.MAGIC_NUMBER,
-        modules=_modules(),
+        sections=places,
     )
-    write_atomically(path, script, mode=0o755)
+    start = importlib.util.MAGIC_NUMBER.hex() + _bytecode(script, "solve")
+    write_atomically(path, f"{script}{comments}\n#={start}\n", mode=0o755)
 
 
 def _describe(
@@ -132,10 +142,10 @@ def _describe(
 ) -> programs.Portfolio:
     presolving, candidates = (selector.presolving, selector.candidates) if selector else ((), ())
     # The portfolio's components keep their numbers, by which the log names them.
-    others = [slot.component for lane in schedule + presolving for slot in lane]
+    others = [*candidates, *(slot.component for lane in schedule + presolving for slot in lane)]
     components = [
         *portfolio,
-        *(c for c in dict.fromkeys([*others, *candidates]) if c not in portfolio),
+        *(c for c in dict.fromkeys(others) if c not in portfolio),
     ]
 
     def number(component: Component) -> int:
@@ -236,12 +246,27 @@ def _program(variable: str, call: list[str], mode: str, files: Mapping[str, str]
 
 
 @cache
-def _modules() -> str:
-    entries = []
+def _modules() -> dict[str, str]:
+    sections = {}
     for file in sorted(Path(acpp.runtime.__file__).parent.glob("*.py")):
         name = f"acpp_runtime.{file.stem}".removesuffix(".__init__")
         source = file.read_text(encoding="utf-8")
-        code = compile(source, name, "exec", dont_inherit=True, optimize=2)
-        # Later versions of marshal depend on reference counts, and so vary from call to call.
-        entries.append(f"{name!r}: ({source!r},\n{marshal.dumps(code, 2).hex()!r}),")
-    return "\n".join(entries)
+        sections |= {f"{name}.pyc": _bytecode(source, name), f"{name}.py": source}
+    return sections
+
+
+def _bytecode(source: str, name: str) -> str:
+    code = compile(source, name, "exec", dont_inherit=True, optimize=2)
+    # Later versions of marshal depend on reference counts, and so vary from call to call.
+    return marshal.dumps(code, 2).hex()
+
+
+def _as_comments(sections: Mapping[str, str]) -> tuple[str, dict[str, tuple[int, int]]]:
+    """The text, and where in its bytes each section is."""
+    text, places = bytearray(), {}
+    for name, content in sections.items():
+        text += f"\n#: {name}".encode()
+        start = len(text)
+        text += f"\n{content}".replace("\n", "\n# ").encode()
+        places[name] = start, len(text)
+    return text.decode(), places

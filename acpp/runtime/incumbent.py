@@ -6,6 +6,7 @@ import os
 import time
 
 from .answers import Answer, Transcript
+from .assignments import WrongModel
 from .jobs import INFINITY
 from .solutions import Solutions
 from .text import CHUNK
@@ -52,6 +53,7 @@ class Incumbent:
         self._progress: dict[Turn, _Progress] = {}
         self.cost: Cost | None = None
         self.finder: Racer | None = None
+        self.proven = False
 
     def turn(self, racer: Racer, share: int) -> Turn:
         """A turn that starts from the incumbent's cost, if bounds are shared."""
@@ -94,7 +96,7 @@ class Incumbent:
         return self._consider(turn.racer, solutions) or reader.fault
 
     def judge(self, turn: Turn, answer: Answer) -> Answer:
-        """The answer of a turn that has ended. If it says `optimum`, the incumbent is optimal."""
+        """What is left of the answer of a turn that has ended, given all solutions so far."""
         fault = self.listen(turn)
         if not (progress := self._progress.pop(turn, None)):
             return self._against(answer, None)
@@ -132,14 +134,16 @@ class Incumbent:
         for solution in reversed(solutions[-2:]):
             if self.cost and solution.cost >= self.cost:
                 break
+            cost = solution.cost
             try:
-                fault = self._referee.fault(solution.model, solution.cost) if self._checks else ""
+                cost = self._referee.true_cost(solution.model, cost) if self._checks else cost
+            except WrongModel as wrong:
+                return str(wrong)
             except ValueError:  # cut off
                 continue
-            if not fault:
-                self.cost, self.finder = solution.cost, racer
-                self._printer.solution(racer, solution.model, self._referee.printed(solution.cost))
-            return fault
+            self.cost, self.finder = cost, racer
+            self._printer.solution(racer, solution.model, self._referee.printed(cost))
+            break
         return ""
 
     def _against(self, answer: Answer, progress: _Progress | None) -> Answer:
@@ -158,10 +162,14 @@ class Incumbent:
             claim = f"it said that nothing beats {self._referee.printed(floor)}"
         else:
             floor, claim = (INFINITY,), "it said unsatisfiable"
-        if self.cost < floor:
+        if self.cost < floor and not _is_near(self.cost[0], floor[0]):
             assert self.finder
             found = f"component {self.finder.number} found {self._referee.printed(self.cost)}"
             return Answer("wrong", f"{claim}, but {found}{', which was checked' * self._checks}")
-        proof = Answer("solved", verdict="sat")
-        proof.optimum = proof.verified = True
-        return proof
+        self.proven = answer.optimum = True
+        return answer
+
+
+def _is_near(a: float, b: float) -> bool:
+    """Solvers agree on a float only within their tolerances."""
+    return float in (type(a), type(b)) and abs(a - b) <= 1e-6 * max(1.0, abs(a))

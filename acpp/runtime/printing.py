@@ -101,5 +101,5 @@ def _value_lines(model: list[bytes]) -> Iterator[bytes]:
         start = 0
         while start < len(line):
             end = line.find(b" ", start + _LINE) + 1 or len(line)
-            yield b"v " + line[start:end].strip() + b"\n"
+            yield b"v " + b" ".join(line[start:end].split()) + b"\n"
             start = end

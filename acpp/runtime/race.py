@@ -181,21 +181,21 @@ class Race:
         kind, path = instance.kind, instance.path_for(turn.racer.library)
         named = [*turn.job.command, path] if kind == "minizinc" else turn.job.command
         answer = read_answer(output, kind, ending, turn.streams, named)
-        if self._incumbent:
+        if self._incumbent and output not in ("aclib", "exit-code"):
             return self._incumbent.judge(turn, answer)
         if checkable(answer, kind) and not self._starter.options.no_check:
             answer = verify(answer, lambda model: check_model(kind, path, model))
             instance.valid |= answer.verified
         elif kind == "asp" and output == "clasp" and answer.verdict == "sat" and not answer.model:
             return Answer("crashed", "it said satisfiable but printed no answer set")
-        return answer
+        return self._incumbent.judge(turn, answer) if self._incumbent else answer
 
     def _win(self, turn: Turn, answer: Answer) -> None:
         self._interruptions.armed = False
         racer, kind = turn.racer, self._instance.kind
         known = ("minizinc",) if kind == "minizinc" else ("dimacs", "clasp")
-        if self._incumbent and answer.verified:
-            pass  # it has proven the solution that was printed last
+        if self._incumbent and self._incumbent.proven:
+            pass  # that is the solution that was printed last
         elif kind == "other" or racer.solver["output"] not in known:
             self._printer.verbatim = turn.streams
         elif kind == "minizinc" and answer.verdict == "sat":

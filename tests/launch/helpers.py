@@ -3,6 +3,7 @@ import subprocess
 import time
 
 from acpp.core.instance import Problem
+from acpp.core.schedule import Slot
 from acpp.core.solver import Solver
 from acpp.launch.writer import write_launcher
 
@@ -17,7 +18,7 @@ STUBBORN = "trap '' TERM INT HUP; (setsid sleep 600 &); touch \"$TMPDIR.started\
 
 def shell(script, output="dimacs", name="mock", **more):
     """A solver that runs a shell script with the instance as $1."""
-    return Solver(name, ("/bin/sh", "-c", script, "sh", "{instance}"), output, **more)
+    return Solver(name, ("/bin/sh", "-c", script, "sh", "{instance}"), output, build=name, **more)
 
 
 def until(condition, seconds=120):
@@ -27,14 +28,21 @@ def until(condition, seconds=120):
         time.sleep(0.01)
 
 
-def launcher(folder, *solvers, problem=None):
-    """One component of each solver; a text stands for a shell script."""
-    solvers = [
+def mocks(*solvers):
+    """A text stands for a shell script."""
+    return [
         shell(solver, name=f"mock{n}") if isinstance(solver, str) else solver
         for n, solver in enumerate(solvers, 1)
     ]
+
+
+def launcher(folder, *solvers, problem=None, lanes=(), **more):
+    """One component of each solver. `lanes` has each core's (number from 1, seconds) slots."""
+    solvers = mocks(*solvers)
     portfolio = tuple(solver.default for solver in solvers)
-    write_launcher(folder / "solve", portfolio, solvers, problem or Problem("sat"))
+    schedule = tuple(tuple(Slot(portfolio[n - 1], s) for n, s in lane) for lane in lanes)
+    problem = problem or Problem("sat")
+    write_launcher(folder / "solve", portfolio, solvers, problem, schedule=schedule, **more)
     return folder / "solve"
 
 
