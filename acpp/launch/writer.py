@@ -175,14 +175,15 @@ def _describe(
         "constants": list(problem.constants),
     }
     if selector:
+        extractor = _program("ACPP_EXTRACTOR", [sys.executable], "", {})
+        extractor["calls"].append(["python3"])
         described["selector"] = {
-            "extractor": _program("ACPP_EXTRACTOR", [sys.executable], "", {}),
+            "extractor": extractor,
             "library": list(GECODE) if problem.kind == "minizinc" else [],
             "seconds": min(float(selector.seconds), _LONGEST),
             "candidates": [number(component) for component in candidates],
             "presolving": stored(presolving),
         }
-        described["selector"]["extractor"]["calls"].append(["python3"])
     for component in components:
         solver = solver_of(solvers, component)
         command = [str(word) for word in solver.template(component, production=True)]
@@ -247,7 +248,7 @@ def _program(variable: str, call: list[str], mode: str, files: Mapping[str, str]
 
 @cache
 def _modules() -> dict[str, str]:
-    sections = {}
+    sections: dict[str, str] = {}
     for file in sorted(Path(acpp.runtime.__file__).parent.glob("*.py")):
         name = f"acpp_runtime.{file.stem}".removesuffix(".__init__")
         source = file.read_text(encoding="utf-8")

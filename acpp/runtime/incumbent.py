@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from .lineup import Racer
     from .preparing import Input
     from .printing import Printer
-    from .referee import Referee
-    from .solutions import Cost, Solution
+    from .referee import Cost, Referee
+    from .solutions import Solution
     from .turns import Starter
 
 _WAITING = 0.4

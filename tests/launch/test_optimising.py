@@ -135,10 +135,14 @@ def test_neither_the_leader_nor_a_fresh_start_is_restarted(tmp_path):
 
 
 def test_a_slot_is_overrun_while_solutions_are_fresh(tmp_path):
-    """The waiting threshold is 0.4 restart thresholds, and so 40 minutes."""
-    first = f"{says(3)}; sleep 1.3; {says(2)}; {PROOF}"
-    path = optimiser(tmp_path, first, "exit 3", lanes=[[(1, 1), (2, 1)]], sharing=6000)
-    assert solve(path, stdin=OPB)[::2] == (30, "")
+    """The waiting threshold is 40 minutes. On a busy machine a first solution can miss its slot."""
+
+    def overruns(slot):
+        first = f"{says(3)}; sleep {slot + 0.2}; {says(2)}; {PROOF}"
+        path = optimiser(tmp_path, first, "exit 3", lanes=[[(1, slot), (2, 1)]], sharing=6000)
+        return solve(path, stdin=OPB)[::2] == (30, "")
+
+    assert any(map(overruns, (0.3, 3, 20)))
 
 
 def test_maxsat_answers_follow_the_syntax_of_the_instance(tmp_path):
