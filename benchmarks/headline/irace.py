@@ -76,15 +76,11 @@ def race(
                 print("\n".join(answer(table, t) for t in trials), file=answers, flush=True)
             heading = requests.readline()
 
-    # irace stops when another iteration does not fit. The rest tells its last elites apart.
+    # irace stops when another iteration does not fit. The rest tells its elites apart.
     finalists = iterations[-1] if iterations else starts(solver)
-    cutoff = table.rules.cutoff
-    unseen = [i for i in table.instances if any(i not in table.row(c) for c in finalists)]
-    pool.measure(
-        [Trial(c, i, cutoff) for i in unseen for c in finalists if not table.settles(c, i, cutoff)],
-        table,
-        end - clock(),
-    )
+    for elites in reversed(iterations):
+        untried = ((c, i) for i in table.instances for c in elites if i not in table.row(c))
+        pool.measure([Trial(*key, table.rules.cutoff) for key in untried], table, end - clock())
     ranked = chain(by_cost(table, finalists), *reversed(iterations), starts(solver))
     return tuple(c for c in dict.fromkeys(ranked) if not table.barred(c)), clock() - end + seconds
 

@@ -10,7 +10,8 @@ from acpp.core.expression import COMPARISONS, Among, Call, Expression, Name
 from acpp.core.parameter import Parameter
 from acpp.core.space import Space
 
-_KINDS = {"categorical": "c", "ordinal": "o", "integer": "i", "real": "r"}
+_KINDS = {"categorical": "c", "ordinal": "c", "integer": "i", "real": "r"}
+"""No ordinals: irace 4.4 gives one no value when it was inactive in the parent configuration."""
 _OPERATORS = {"and": "&", "or": "|", **{symbol: symbol for symbol in COMPARISONS}}
 _INACTIVE = "NA"
 

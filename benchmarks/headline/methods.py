@@ -13,7 +13,9 @@ from benchmarks.headline.sets import Set
 K, CUTOFF, WORKERS, BUDGET, SEEDS = 8, 3.0, 2, 300.0, (0, 1, 2)
 B = 2
 """acpp's slots in each step."""
-STOCK = ("--configurator", "stock", "--k", K, "--b", 4, "--n", 2)
+STOCK_B, LONG_STOCK_B = 8, 2
+"""In five minutes, a small step has time for a handful of trials; one step races all the starts
+as its first incumbent. With ten times as long, steps can build on each other."""
 
 
 @dataclass(frozen=True)
@@ -29,19 +31,20 @@ class Method:
 
 
 _ACPP = ("--k", K, "--b", B)
+_STOCK = ("--configurator", "stock", "--k", K, "--n", WORKERS)
 BASELINES = ("default", "experts")
 METHODS = {
     method.name: method
     for method in (
         Method("acpp", _ACPP),
-        Method("stock", STOCK),
+        Method("stock", (*_STOCK, "--b", STOCK_B)),
         Method("irace"),
         Method("irace-elites"),
         Method("acpp-k1", ("--k", 1)),
         Method("irace-k1"),
         Method("acpp-x0.2", _ACPP, 0.2, "hamiltonian"),
         Method("acpp-x6", _ACPP, 6, "hamiltonian"),
-        Method("stock-x10", STOCK, 10, "mixed", once=True),
+        Method("stock-x10", (*_STOCK, "--b", LONG_STOCK_B), 10, "mixed", once=True),
     )
 }
 

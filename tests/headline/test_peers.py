@@ -37,7 +37,8 @@ def test_irace_gets_the_same_space(clasp):
     assert len(theirs) == len(ours)
     for p in ours.parameters:
         q = theirs[r_name(p.name)]
-        assert replace(q, name=p.name, default=p.default, switch=None, condition=p.condition) == p
+        assert (q.choices, q.low, q.high, q.log) == (p.choices, p.low, p.high, p.log)
+        assert q.kind == ("categorical" if p.choices else p.kind)
     rng, allowed = Random(0), set()
     for _ in range(300):
         values = {p.name: p.sample(rng) for p in ours.parameters}
