@@ -53,6 +53,12 @@ class Yardstick:
         finals = replace(scale, high=max(least, scale.value(reached)))
         return cls(horizon, weight, finals, replace(scale, high=max(least, scale.high)))
 
+    def with_room(self) -> "Yardstick":
+        """For freezing: as much room for better solutions as there is for worse ones."""
+        low = 2 * self.finals.low - self.finals.high
+        finals, solutions = (replace(scale, low=low) for scale in (self.finals, self.solutions))
+        return replace(self, finals=finals, solutions=solutions)
+
     def loss(self, behaviour: Behaviour) -> float:
         return sum(
             height * (end - start)

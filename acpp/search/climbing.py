@@ -96,15 +96,16 @@ class _Search:
                 self._look(left)
                 if not self._do(self._leftovers()):
                     return
+                del idle[-len(spent) :]
+                continue
+            # A move that found nothing to do lets the others go first.
+            move = min(spent, key=lambda m: (idle.count(m), spent[m] / self._shares[m]))
+            if move == _SCREENING:
+                self._screening.screen(self._standings)
             else:
-                # A move that found nothing to do lets the others go first.
-                move = min(spent, key=lambda m: (idle.count(m), spent[m] / self._shares[m]))
-                if move == _SCREENING:
-                    self._screening.screen(self._standings)
-                else:
-                    self._promote(move)
-                spent[move] += left - track.bench.left()
-                idle.append(move)
+                self._promote(move)
+            spent[move] += left - track.bench.left()
+            idle.append(move)
             if track.runs > runs:
                 idle.clear()
 

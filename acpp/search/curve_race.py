@@ -23,7 +23,7 @@ class CurveRace(WholeRace):
             run = self._bench.run(component, instance, max(1e-3, min(cutoff, race.proof)))
             if not table.barred(component):
                 race = merged([race, Behaviour.of(run)])
-        yardstick = self._yardsticks.get(instance) or Yardstick.of(table, instance)
+        yardstick = self._yardsticks.get(instance) or Yardstick.of(table, instance).with_room()
         if race.curve:
             self._yardsticks[instance] = yardstick
         return cutoff * max(1e-6, yardstick.loss(race))

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 _SAVE_EVERY = 1.0
 """So much of the budget is spent twice after a SIGKILL, at most."""
-_LOOKING_SHARE = 0.02
+_LOOKING_SHARE = 0.003
 """Of the time, for finding the best score so far."""
 _CURVE_POINTS = 400
 
@@ -64,8 +64,8 @@ class SavedCourse:
     def tick(self) -> None:
         if (spent := self.spent) >= self._look_at:
             self.note_best(self.field.best() if self.field else self.kept)
-            pause = max(0.5, (self.spent - spent) / _LOOKING_SHARE)
-            self._look_at = spent + min(pause, max(0.5, self.state.budget / 30))
+            pause = max(2.0, (self.spent - spent) / _LOOKING_SHARE)
+            self._look_at = spent + min(pause, max(2.0, self.state.budget / 30))
         if spent >= self._save_at:
             self.save()
         state, session = self.state, self._session

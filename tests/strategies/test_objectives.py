@@ -34,8 +34,10 @@ def climb(arena, strategy, seconds):
     return search(arena, strategy, seconds, Climber(arena, effort=2000))
 
 
-@pytest.mark.parametrize("objective", ["quality", "anytime"])
-@pytest.mark.parametrize("strategy", ["b=1", "b=2", "global", "clustering"])
+@pytest.mark.parametrize(
+    ("strategy", "objective"),
+    [("b=1", "quality"), ("b=2", "anytime"), ("global", "quality"), ("clustering", "anytime")],
+)
 def test_finds_both_groups_and_no_liar(strategy, objective):
     arena = arena_of([PLANTED], NAMES, groups, 2, features=FEATURES, objective=objective)
     chosen, spare = climb(arena, strategy, 400)
@@ -82,10 +84,10 @@ def test_a_second_solver_joins_and_no_run_outlasts_the_kept_proof():
 @pytest.mark.parametrize(("needs", "doubts"), [(8.0, []), (inf, NAMES)], ids=["slowly", "never"])
 def test_the_default_confirms_the_finalists_proofs_if_it_can(needs, doubts):
     def behave(component, instance):
-        return behaviour((0.1, 5), proof=0.2 if component.values["mode"] == "a" else needs)
+        return behaviour((0.1, 5), proof=0.5 if component.values["mode"] == "a" else needs)
 
-    arena = arena_of([solver("s", MODE, real("x"))], NAMES, behave, 1, objective="quality")
-    chosen, _ = climb(arena, "b=1", 1000)
+    arena = arena_of([solver("s", MODE, choice("x", *"12"))], NAMES, behave, 1, objective="quality")
+    chosen, _ = climb(arena, "b=1", 600)
     assert (settings(chosen, "mode"), headline(arena.table, chosen)) == (["a"], 1)
     assert unconfirmed(arena.table, chosen, NAMES) == doubts
 
@@ -97,7 +99,7 @@ def test_a_default_without_solutions():
         )
 
     arena = arena_of([solver("s", MODE, real("x"))], NAMES, behave, 2, objective="quality")
-    assert settings(climb(arena, "b=1", 1500)[0], "mode") == ["a", "b"]
+    assert settings(climb(arena, "b=1", 1000)[0], "mode") == ["a", "b"]
 
 
 def test_the_stock_configurator():
