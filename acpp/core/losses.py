@@ -129,7 +129,8 @@ class CurveContest(Contest):
 
     def costs(self, chosen: list[int]) -> Floats:
         places, _, areas = self._front(chosen)
-        return np.diff(np.interp(2.0 * np.arange(self._width + 1), places, areas))
+        costs: Floats = np.diff(np.interp(2.0 * np.arange(self._width + 1), places, areas))
+        return costs
 
     def gains(self, chosen: list[int], noise: float = 1.0, luck: float = 0.5) -> Floats:
         places, keys, areas = self._front(chosen)

@@ -16,7 +16,7 @@ from acpp.core.run import Clock, Objective, Rules
 from acpp.core.solver import Solver, solver_of
 from acpp.core.wording import quoted
 from acpp.formats.clasp_threads import threaded_solver
-from acpp.formats.solver_file import one_of
+from acpp.formats.solver_space import one_of
 from acpp.formats.text import Section, read_json
 
 log = logging.getLogger(__name__)

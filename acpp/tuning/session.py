@@ -42,7 +42,7 @@ class Session:
                 failed = key in found.failed or key not in found.rows
                 known[key] = {} if failed else dict(zip(found.names, found.rows[key], strict=True))
         keys = [instance.key for instance in instances]
-        names = tuple(max((known[key] for key in keys), key=len, default=()))
+        names = next((tuple(known[key]) for key in keys if known[key]), ())
         rows = {key: tuple(known[key].get(name, nan) for name in names) for key in keys}
         return Features(names, rows, tuple(key for key in keys if not known[key]))
 
