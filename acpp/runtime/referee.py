@@ -62,13 +62,10 @@ class Referee:
         said, shown = self.printed(claimed), self.printed(cost)
         raise WrongModel(f"it said its model costs {said}, but it costs {shown}")
 
-    def fault(self, model: list[bytes], claimed: Cost | None = None) -> str:
-        """Why the model or its cost is wrong, or nothing. `ValueError` as for `cost`."""
+    def fault(self, model: list[bytes]) -> str:
+        """Why the model is wrong, or nothing. `ValueError` as for `cost`."""
         try:
-            if claimed is not None:
-                self.true_cost(model, claimed)
-            elif self.checks:
-                self.cost(model)
+            self.cost(model)
         except WrongModel as wrong:
             return str(wrong)
         return ""

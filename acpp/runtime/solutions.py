@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 _COMPETITION = re.compile(rb"\n(?:(v[ \t][^\n]*(?:\nv[ \t][^\n]*)*)|o[ \t]([^\n]*)|s )")
 _ASP = re.compile(rb"\n(?:Answer: [^\n]*\n([^\n]*)(?=\n)|Optimization: ([^\n]*))")
 _SEPARATOR = re.compile(rb"(?m)^-{10}[ \t]*\n")
-# As `flattening.marked` names it, or as `minizinc --output-objective` does; also in a comment.
-_OBJECTIVE = re.compile(rb"\b(?:acpp_m(?:in|ax)imize|_objective)\"?\s*[=:]\s*(-?\d[\d.eE+-]*)")
+# As `flattening.marked` names it, as `minizinc --output-objective` does, or as a statistic.
+_OBJECTIVE = re.compile(
+    rb'(?:\bacpp_m(?:in|ax)imize|\b_objective|mzn-stat: objective)"?\s*[=:]\s*(-?\d[\d.eE+-]*)'
+)
 
 
 class Solution:
@@ -33,7 +35,7 @@ class Solution:
 
 
 class Solutions:
-    """Reads one process's output. Nothing is checked here: that is `Referee.fault`."""
+    """Reads one process's output. Nothing is checked here: that is `Referee.true_cost`."""
 
     def __init__(self, referee: Referee) -> None:
         self.referee = referee

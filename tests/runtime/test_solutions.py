@@ -36,8 +36,9 @@ OUTPUTS = {
     "asp-quiet": ("asp", "Optimization: 6\nOptimization: 2\nAnswer: 2\na\n", [(2,)]),
     "flatzinc": (
         "minizinc",
-        "acpp_maximize = 2;\n----------\n% _objective = 6.5\n----------\nacpp_maximize = 9;\n---",
-        [(-2,), (-6.5,)],
+        "acpp_maximize = 2;\n----------\n_objective = 6.5;\n----------\n"
+        "%%%mzn-stat: objective=7\n----------\nacpp_maximize = 9;\n---",
+        [(-2,), (-6.5,), (-7,)],
     ),
 }
 
@@ -59,7 +60,7 @@ def test_solutions_are_the_same_however_the_output_arrives(referee, name):
         reader = Solutions(judge)
         found = [s for at in range(0, len(output), size) for s in reader.feed(output[at:][:size])]
         assert [solution.cost for solution in found] == costs, size
-        assert not any(judge.fault(solution.model, solution.cost) for solution in found)
+        assert [judge.true_cost(solution.model, solution.cost) for solution in found] == costs
         assert not reader.finish(stopped=True)
 
 
@@ -86,8 +87,9 @@ def test_what_an_instance_optimises(referee, kind, text, expected):
 def test_a_maximised_cost_is_negated(referee):
     judge = referee("pb", OPB.replace("min", "max"))
     (solution,) = Solutions(judge).feed(b"o 6\nv x1 x2 x3\n")
-    assert solution.cost == (-6,) and not judge.fault(solution.model, solution.cost)
-    assert judge.fault(solution.model, (-7,)) == "it said its model costs 7, but it costs 6"
+    assert solution.cost == (-6,) == judge.true_cost(solution.model, solution.cost)
+    with pytest.raises(WrongModel, match="it said its model costs 7, but it costs 6"):
+        judge.true_cost(solution.model, (-7,))
 
 
 @pytest.mark.parametrize("seed", range(10))
