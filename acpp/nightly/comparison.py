@@ -45,8 +45,8 @@ class Comparison:
         """From the objective on each instance. Lower is better, unless these are `scores`."""
         old, new = (sum(values) / max(1, len(values)) for values in (deployed, challenger))
         if scores:  # the gain is the share of the way to a perfect score
-            shortfalls = ([1 - score for score in side] for side in (deployed, challenger))
-            return replace(cls.of(*shortfalls), deployed=old, challenger=new)
+            before, after = ([1 - score for score in side] for side in (deployed, challenger))
+            return replace(cls.of(before, after), deployed=old, challenger=new)
         return cls(
             len(deployed),
             old,

@@ -68,7 +68,7 @@ def hold_contest(session: Session, incumbent: Incumbent) -> Contest:
     if _worth_comparing(session, incumbent, delivery):
         session.pool.add(solvers=[s for s in incumbent.solvers if s not in session.plan.solvers])
         tick = timed.ticker("comparing")
-        comparison = compare(session, *_rivals(session, incumbent, delivery), tick)
+        comparison = compare(session, *rivals(session, incumbent, delivery), tick)
     results = _test(timed, delivery)
     sound = read_portfolio(session.plan.request.out / "portfolio.json").components
     return Contest(delivery.portfolio, sound, comparison, results, delivery.bound_sharing)
@@ -83,7 +83,7 @@ def _same(incumbent: Incumbent, portfolio: Portfolio, bound_sharing: float | Non
     return (set(incumbent.portfolio), incumbent.bound_sharing) == (set(portfolio), bound_sharing)
 
 
-def _rivals(session: Session, old: Incumbent, new: Delivery) -> tuple[Portfolio, Portfolio]:
+def rivals(session: Session, old: Incumbent, new: Delivery) -> tuple[Portfolio, Portfolio]:
     """Real launchers if either shares bounds, which solo runs leave out, given the cores."""
     sharing = any(side.bound_sharing is not None for side in (old, new))
     if not sharing or max(cores(old.portfolio), cores(new.portfolio)) > session.pool.widest:

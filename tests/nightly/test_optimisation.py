@@ -9,12 +9,18 @@ import pytest
 
 from acpp.core.run import Run
 from acpp.core.table import Table
-from acpp.nightly.comparison import Comparison
+from acpp.dispatch.cores import usable_cores
+from acpp.nightly.comparison import Comparison, compare
+from acpp.nightly.contest import rivals
+from acpp.nightly.incumbent import Incumbent
 from acpp.nightly.night import run_night
 from acpp.nightly.smoke import fault_of
 from acpp.nightly.status import status
+from acpp.tuning.delivery import Delivery
 from acpp.tuning.evaluate import evaluate
 from acpp.tuning.plan import make_plan
+from acpp.tuning.request import Request
+from acpp.tuning.session import open_session
 from tests.report.scripted import scripted_request, write_objectives, write_optimiser
 
 pytestmark = pytest.mark.timeout(900)
@@ -57,6 +63,25 @@ def test_a_job_learns_from_its_log_and_promotes_by_score(tmp_path):
     scores = {name: row["score"] for name, row in summary["test"].items()}
     assert scores == {"portfolio": 0.75, "solo": 0.75, "default": 0.25}
     assert (summary["simulated"], summary["p_values"]["default"]["score"]) == ([], 2 / 2**5)
+
+
+@pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
+def test_portfolios_that_share_bounds_meet_as_real_launchers(tmp_path):
+    request = Request(
+        solver=(write_optimiser(tmp_path, "a, prover"),),
+        instances=(write_objectives(tmp_path / "train", "a", [1]),),
+        test_instances=(write_objectives(tmp_path / "test", "a", [2]),),
+        cutoff=60,
+        workers=2,
+        out=tmp_path,
+    )
+    plan = make_plan(request)
+    both = tuple(plan.solvers[0].component((("mode", mode),)) for mode in ("a", "prover"))
+    old = Incumbent(portfolio=both, solvers=plan.solvers)
+    new = Delivery(both, plan.solvers, bound_sharing=0.01)
+    with open_session(plan) as session:
+        comparison = compare(session, *rivals(session, old, new), lambda: None)
+    assert (comparison.deployed, comparison.challenger) == (0.75, 1)
 
 
 def test_a_gain_in_score_is_the_share_of_the_way_to_a_perfect_one():

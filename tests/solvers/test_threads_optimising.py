@@ -1,10 +1,10 @@
-"""clasp's threads on an optimisation problem: exported, under --share, and as clasp's own."""
+"""clasp's threads on an optimisation problem: exported, and as evaluate's baselines."""
 
 import subprocess
 
 from acpp.core.instance import Instance, Problem
 from acpp.core.run import Rules
-from acpp.formats.clasp_portfolio import experts, experts_sharing, export_clasp, sharing_solver
+from acpp.formats.clasp_portfolio import experts, experts_sharing, export_clasp
 from acpp.formats.portfolio import read_portfolio, write_portfolio
 from acpp.formats.solvers import load_solvers
 from acpp.launch.running import Runner
@@ -35,8 +35,8 @@ def test_every_form_proves_the_optimum_with_all_presets(tmp_path):
     exported = subprocess.run(command, capture_output=True, text=True)
     assert exported.returncode == 30 and "\no 5\n" in exported.stdout
 
-    threads, (expert, each) = sharing_solver(clasp, portfolio, "pb"), experts(clasp, 2, "pb")
-    forms = [(threads, threads.default), experts_sharing(clasp, 2, "pb"), (expert, each[1])]
+    expert, each = experts(clasp, 2, "pb")
+    forms = [experts_sharing(clasp, 2, "pb"), (expert, each[1])]
     with Runner("pb", rules) as runner:
         for solver, component in forms:
             run = runner.run(solver, component, Instance("t", "t", "t", str(file)), 120)

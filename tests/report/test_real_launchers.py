@@ -1,0 +1,37 @@
+"""What launchers stream has to be what the Runner reads, for every kind of optimisation."""
+
+import pytest
+
+from acpp.launch.running import Runner
+from acpp.launch.writer import write_launcher
+from acpp.tuning import entrants
+from acpp.tuning.plan import make_plan
+from acpp.tuning.request import Request
+from tests import needs
+
+CASES = {
+    "a.lp": ("clasp", "1 {a; b} 1. #minimize {1@2: a; 2@2: b}. #maximize {4@1: a}.", (1, -4)),
+    "a.opb": (
+        "clasp",
+        "* #variable= 2 #constraint= 1\nmin: -3 x1 -2 x2;\n-1 x1 -1 x2 >= -1;",
+        (-3,),
+    ),
+    "a.wcnf": ("clasp", "h 1 2 0\n2 -1 0\n3 -2 0", (2,)),
+    "a.mzn": ("gecode", "var 1..9: x; constraint 2 * x < 15; solve maximize x;", (-7,)),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_launchers_curve_ends_at_the_optimum(tmp_path, name):
+    solver, text, optimum = CASES[name]
+    needs.program({"gecode": "fzn-gecode"}.get(solver, solver))
+    (tmp_path / name).write_text(text + "\n")
+    request = Request(solver=(solver,), instances=(str(tmp_path),), holdout=0, cutoff=120)
+    plan = make_plan(request, features=False)
+    write_launcher(tmp_path / "solve", (plan.solvers[0].default,), plan.solvers, plan.problem)
+    measured = entrants.launcher("", tmp_path / "solve", 1, plan.problem)
+    (instance,) = entrants.with_sources(plan.train, plan.problem)
+    with Runner(plan.problem.kind, plan.rules) as runner:
+        for (form,) in {measured.solvers, measured.as_in_production().solvers}:
+            run = runner.run(form, form.default, instance, 120)
+            assert (run.status, [cost for _, cost in run.curve[-1:]]) == ("solved", [optimum])
