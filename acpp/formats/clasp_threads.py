@@ -7,7 +7,7 @@ from acpp.core.component import digest
 from acpp.core.files import bundled
 from acpp.core.instance import Kind
 from acpp.core.solver import Solver
-from acpp.formats.solver_file import read_options, read_tuning, read_whole_space
+from acpp.formats.solver_space import read_options, read_tuning, read_whole_space
 from acpp.formats.solvers import fixed
 from acpp.formats.text import read_toml
 

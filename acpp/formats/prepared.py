@@ -14,17 +14,14 @@ from acpp.core.errors import InputError
 from acpp.formats import cache
 from acpp.formats.names import suffix_of
 from acpp.runtime import cnf, inputs
+from acpp.runtime.referee import Referee
 
 _SETTLED = 2 * 10**9
 """Nanoseconds after which a further change to a file is sure to get another time stamp."""
 _SMALL = 2**15
 """Up to this size, reading a CNF again costs no more than keeping a note on it."""
 
-_OBJECTIVE = {
-    "opb": rb"(?:\A|[\n;])[ \t]*+(?:min|max):",
-    "aspif": rb"\n2 ",
-    "smodels": rb"(?:\A|\n)(?:6 |(?P<end>0\n))",
-}
+_MAY_OPTIMISE = {"wcnf": "maxsat", "opb": "pb", "aspif": "asp", "smodels": "asp"}
 _SMODELS_END = re.compile(rb"\nB-\s++(?:\d++\s++)*?0\s++(?:E\s++(?:\d++\s++)*?0\s++)?\d++\s*+\Z")
 
 
@@ -152,8 +149,4 @@ def _check_ground(path: Path, form: str) -> None:
 
 def optimises(path: Path, form: str) -> bool:
     """Has the clean file an objective?"""
-    if form not in _OBJECTIVE:
-        return form == "wcnf"
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as text:
-        found = re.search(_OBJECTIVE[form], text)
-        return found is not None and found.lastgroup != "end"
+    return form in _MAY_OPTIMISE and Referee(_MAY_OPTIMISE[form], str(path)).optimising

@@ -23,8 +23,8 @@ from acpp.formats.solver_file import (
     Call,
     read_kinds,
     read_solver,
-    read_whole_space,
 )
+from acpp.formats.solver_space import read_whole_space
 from acpp.formats.spaces import read_space
 from acpp.formats.text import read_toml
 
