@@ -10,6 +10,7 @@ from typing import NamedTuple
 from acpp.core.errors import InputError
 from acpp.core.progress import Progress, Show, show_nothing
 from acpp.core.wording import quoted, suggestion
+from acpp.formats.portfolio import read_portfolio
 from acpp.selection.aslib import is_scenario, read_scenario, write_scenario
 from acpp.selection.comparison import Comparison
 from acpp.selection.folder import Folder, Measuring, is_folder, open_folder
@@ -124,10 +125,10 @@ def _compare(
     started = time.monotonic()
     if table := scenario_in(source, measuring):
         comparison = _comparison(table, cores or 1, learn(table, cores or 1))
+    elif method in _SPLITTING and not read_portfolio(source / "portfolio.json").problem.optimising:
+        raise InputError(NEEDS_SOLUTIONS)  # before any run is paid for
     else:
         with open_folder(source, cores, measuring, show) as folder:
-            if method in _SPLITTING and not folder.session.plan.problem.optimising:
-                raise InputError(NEEDS_SOLUTIONS)  # before any run is paid for
             features = command == "select" and method != "static"
             comparison = _from_folder(folder, learn, features, f"solve-{command}")
     return replace(comparison, wall_seconds=time.monotonic() - started)

@@ -1,0 +1,160 @@
+"""The commands on an output folder. The mock states its times, so no load can change a result."""
+
+import json
+import shutil
+import subprocess
+from dataclasses import replace
+from math import inf
+
+import pytest
+
+import acpp
+from acpp.cli.entry import run
+from acpp.core.component import Component
+from acpp.core.instance import Instance
+from acpp.core.run import Rules, Run
+from acpp.core.schedule import Slot
+from acpp.core.table import Table
+from acpp.formats.instance_lists import read_list
+from acpp.selection.aslib import read_scenario
+from acpp.selection.listing import _entry
+from acpp.selection.missing import _slots
+from acpp.tuning.state import read_state, write_state
+from tests.mocks import GROUPS, planted, write_instance
+
+
+@pytest.fixture(scope="module")
+def searched(tmp_path_factory):
+    """Four groups, each solved by one mode alone, and a portfolio that has room for two."""
+    root = tmp_path_factory.mktemp("searched")
+    solver, instances = planted(root, per_group=4, fast=1, slow=99, faults=False, reports=True)
+    script, lie = root / "mock.awk", 'o["mode"] == "d" && n == 59'  # on no instance of these
+    script.write_text(script.read_text().replace('o["fault"] == "unsat"', lie))
+    for group in GROUPS:
+        write_instance(root / "test" / f"{group}.cnf", group, 4)
+    sides = {"instances": (str(instances),), "test_instances": (str(root / "test"),)}
+    flags = {"k": 2, "cutoff": 10.0, "budget": 250.0, "workers": 1, "clock": "wall"}
+    acpp.tune(acpp.Request(solver=(str(solver),), out=root / "out", **sides, **flags))
+    return root
+
+
+@pytest.fixture
+def out(searched, tmp_path):
+    return shutil.copytree(searched / "out", tmp_path / "out")
+
+
+@pytest.fixture
+def command(capfd):
+    def call(*arguments, code=0):
+        capfd.readouterr()
+        assert run([*map(str, arguments)]) == code, capfd.readouterr().err
+        return capfd.readouterr()
+
+    return call
+
+
+def solves(launcher, instance):
+    return subprocess.run([launcher, instance], capture_output=True).returncode == 10
+
+
+def test_a_schedule_covers_the_groups_that_two_cores_cannot(searched, out, command):
+    solve = (out / "solve").read_bytes()
+    first = json.loads(command("schedule", out, "--workers", 1, "--json").out)
+    for scores in (first["methods"], first["test"]):
+        assert scores["aspeed"]["timeouts"] == scores["oracle"]["timeouts"] == 0
+        assert scores["single-best"]["timeouts"] == 0.75 * scores["oracle"]["instances"]
+    assert first["test"]["aspeed"]["par10"] == pytest.approx((1 + 6) / 2)
+    assert first["test"]["portfolio"]["timeouts"] == first["test"]["static"]["timeouts"] == 2
+    assert [[slot["seconds"] for slot in lane] for lane in first["schedule"]] == [[5, 5]] * 2
+    assert first["launcher"] == str(out / "solve-schedule")
+    assert solves(out / "solve-schedule", searched / "test" / "c.cnf")
+    assert (out / "solve").read_bytes() == solve
+
+    again = json.loads(command("schedule", out, "--workers", 1, "--json").out)
+    assert again["runs"] == 0 < first["runs"]
+    assert again["test"] == first["test"]
+
+
+def test_a_selector_learns_the_groups_from_training_instances_alone(searched, out, command):
+    printed = command("select", out, "--k", 1, "--method", "me-asp", "--workers", 1).out
+    validated, tested = (line.split() for line in printed.splitlines() if line.startswith("me-"))
+    assert validated[3] == tested[3] == "0"
+    assert 1 < float(tested[1]) < 6  # the features are charged
+    assert "on 16 instances" in printed
+    assert solves(out / "solve-select", searched / "test" / "d.cnf")
+
+
+def test_an_export_reads_back_and_holds_no_test_instance(searched, out, command):
+    path = command("export", out, "--format", "aslib", "--candidates", 3, "--workers", 1).out
+    assert path == f"{out / 'aslib'}\n"
+    table = read_scenario(out / "aslib")
+    assert set(table.instances) == {file.name for file in (searched / "instances").iterdir()}
+    assert (table.times == 1).sum(axis=0).tolist() == [4, 4, 4]
+    assert table.features.costs.min() > 0
+    assert len(json.loads((out / "candidates.json").read_text())["components"]) == 3
+    summary = json.loads(command("schedule", out / "aslib", "--method", "heu-min", "--json").out)
+    assert summary["methods"]["heu-min"]["timeouts"] == 4
+    assert not {"test", "launcher"} & set(summary)
+
+
+def test_a_subset_is_a_list_of_training_instances(searched, out, command):
+    flags = ["--size", 5, "--cluster-cap", 1, "--workers", 1, "--candidates", 2, "--tuned", out]
+    (out / "list").write_text(text := command("subset", out, *flags).out)
+    assert "8 too hard" in text
+    assert "Q* = 1.00, by two searches" in text
+    files = {entry.file for entry in read_list(out / "list")}
+    assert len(files) == 5
+    assert files <= set((searched / "instances").iterdir())
+
+
+@pytest.mark.parametrize(("seed", "specifics"), [(None, "0"), (7, "0"), (7, "x, y"), (None, "sat")])
+def test_a_listed_instance_keeps_its_seed_and_specifics(tmp_path, seed, specifics):
+    (file := tmp_path / 'a "b", c.cnf').touch()
+    (tmp_path / "list").write_text(_entry(Instance("a", "", "", "", file, seed, specifics)))
+    (entry,) = read_list(tmp_path / "list")
+    assert (entry.file, entry.seed, entry.specifics) == (file, seed, specifics)
+
+
+def test_a_candidate_that_lies_on_a_test_instance_is_left_out(out, tmp_path, command):
+    write_instance(tmp_path / "trap.cnf", "d", 9)
+    (tmp_path / "list").write_text("trap.cnf sat\n")
+    state = read_state(out)
+    request = replace(state.request, test_instances=(str(tmp_path / "list"),))
+    write_state(out, replace(state, request=request))
+    printed = command("schedule", out, "--k", 1, "--workers", 1, "--json")
+    assert "is left out: it gave a wrong" in printed.err
+    assert json.loads(printed.out)["methods"]["oracle"]["timeouts"] == 4
+    launcher = (out / "solve-schedule").read_text()
+    assert "--mode=c" in launcher
+    assert "--mode=d" not in launcher
+
+
+def test_a_slot_is_run_only_for_as_long_as_it_could_matter():
+    a, b, c, d = (Component("s", "", (("x", n),)) for n in range(4))
+    table = Table([Instance("i", "i", "i", "i")], Rules(10, 1))
+    schedule = ((Slot(a, 2), Slot(b, 8)), (Slot(c, 6), Slot(d, inf)))
+
+    def caps():
+        return {trial.component: trial.cap for trial in _slots(table, "i", schedule)}
+
+    assert caps() == {a: 2, b: 8, c: 6, d: 4}
+    table.add(b, Run(b.key, "i", "solved", 3, 8))
+    assert caps() == {a: 2, b: 3, c: 5}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["schedule", "OUT", "--method", "aspid"], "did you mean 'aspeed'"),
+        (["select", "OUT", "--method", "sunny-tps"], "optimisation problem"),
+        (["select", "OUT/.."], "neither the --out folder of a search nor an ASlib scenario"),
+        (["select", "OUT", "--k", "0"], "--k"),
+        (["subset", "OUT", "--size", "3", "--easy", "10"], "--easy must be a share"),
+        (["export", "OUT", "--format", "aslib", "--out", "OUT"], "is in the way"),
+        (["export", "OUT", "--format", "clasp", "--workers", "1"], "goes with --format aslib"),
+    ],
+    ids=["method", "decision", "source", "k", "easy", "overwrite", "clasp"],
+)
+def test_bad_input_gets_one_message(out, command, arguments, message):
+    (line,) = command(*(a.replace("OUT", str(out)) for a in arguments), code=2).err.splitlines()
+    assert message in line
