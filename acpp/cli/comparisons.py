@@ -50,7 +50,7 @@ def _scores(page: Page, outcomes: Mapping[str, Outcome], single_best: Outcome) -
     for name, outcome in outcomes.items():
         score, gap = outcome.summary(), gap_closed(outcome, single_best)
         first = f"{outcome.scores.mean():.3f}" if quality else number(score.par10)
-        closed = "-" if gap is None else f"{gap:.0%}"
+        closed = "-" if gap is None else f"{gap:z.0%}"
         rows.append((name, first, number(score.par1), f"{score.timeouts:,}", closed))
     measures = ("Score", "Time to proof", "Unproven") if quality else ("PAR10", "PAR1", "Timeouts")
     page.table(["Method", *(f">{name}" for name in measures), ">Gap closed"], rows)

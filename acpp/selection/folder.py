@@ -172,7 +172,8 @@ class Folder:
         if doubts := set(missing.confirm(self.session, table, self._trusted())):
             names = some([instance.name for instance in instances if instance.key in doubts])
             amount = count(len(doubts), "instance")
-            log.warning('"unsatisfiable" is unconfirmed on %s: %s', amount, names)
+            claim = "a proof" if self.session.plan.problem.optimising else '"unsatisfiable"'
+            log.warning("%s is unconfirmed on %s: %s", claim, amount, names)
 
     def _performance(
         self, table: Table, instances: Sequence[Instance], features: bool

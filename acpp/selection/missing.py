@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from math import inf
 
 from acpp.core.component import Component, Portfolio
+from acpp.core.evidence import on_trust
 from acpp.core.progress import Progress
 from acpp.core.schedule import Schedule
 from acpp.core.setup import Trial
@@ -44,7 +45,7 @@ def complete(session: Session, table: Table, components: Portfolio, side: str) -
 
 
 def confirm(session: Session, table: Table, components: Portfolio) -> list[str]:
-    """Let the defaults check every "unsatisfiable". Returns the instances that stay in doubt."""
+    """Let the defaults check what no model shows. Returns the instances that stay in doubt."""
 
     def doubtful() -> list[str]:
         return [
@@ -52,7 +53,7 @@ def confirm(session: Session, table: Table, components: Portfolio) -> list[str]:
             for instance in table.instances
             if not table.evidence.confirmed(instance)
             and any(
-                table.time(c, instance) < inf and table.row(c)[instance].verdict == "unsat"
+                table.time(c, instance) < inf and on_trust(table.row(c)[instance])
                 for c in components
             )
         ]

@@ -23,6 +23,8 @@ NEEDS_SOLUTIONS = "TimeSplit needs the output folder of a search on an optimisat
 _WARM_UP = 0.1
 _LEAST_SAVING = 5 / 1800
 """Both are shares of the cutoff."""
+_RESTART = 0.02
+"""Seconds that it takes to change solvers, which a split must save too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +71,10 @@ def warm_up(table: Performance, most: float = inf) -> Slots:
     """Short slots that hold an early slot of as many instances' splits as possible."""
     if not isinstance(table, WithSolutions):
         raise InputError(NEEDS_SOLUTIONS)
-    needed = np.full(table.times.shape, inf)
+    needed, least = np.full(table.times.shape, inf), max(_RESTART, _LEAST_SAVING * table.cutoff)
     for row, pool in enumerate(table.behaviours):
         slots, saved = split(pool, table.cutoff, most)
-        for solver, seconds in slots[:-1] if saved >= _LEAST_SAVING * table.cutoff else ():
+        for solver, seconds in slots[:-1] if saved >= least else ():
             needed[row, solver] = min(needed[row, solver], seconds)
     return covering(needed, _WARM_UP * table.cutoff)
 
