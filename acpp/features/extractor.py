@@ -20,13 +20,16 @@ Values = dict[str, float]
 RESTARTS = 4
 CONFLICTS = 32
 
-# Nearly all rules have a normal body and at most one atom in the head. These are counted in C.
+# Nearly all rules have one of these shapes, which are counted in C. The group is the body.
 _PLAIN_BODIES = {
     "integrity": re.compile(rb"\n1 0 0 0 \d+(.*)"),
     "normal": re.compile(rb"\n1 0 1 \d+ 0 \d+(.*)"),
     "choice": re.compile(rb"\n1 1 1 \d+ 0 \d+(.*)"),
+    "cardinality": re.compile(rb"\n1 0 1 \d+ 1 -?\d+ \d+((?: -?\d++ 1)*+)$", re.MULTILINE),
 }
-_OTHER_RULES = re.compile(rb"\n1 (?!0 0 0 |[01] 1 \d+ 0 )(.*)")
+_OTHER_RULES = re.compile(
+    rb"\n1 (?!0 0 0 |[01] 1 \d+ 0 |0 1 \d+ 1 -?\d+ \d+(?: -?\d++ 1)*+$)(.*)", re.MULTILINE
+)
 _MINIMIZE = re.compile(rb"\n2 (-?\d+) \d+(.*)")
 
 
@@ -148,7 +151,7 @@ def _rules(block: bytes) -> Iterator[tuple[tuple[str, ...], int, int, int]]:
         signs = b"\n".join([*pattern.findall(block), b""]).translate(None, b"0123456789")
         kinds = ("normal", kind) if kind == "integrity" else (kind,)
         for body, times in Counter(signs.splitlines()).items():
-            yield kinds, body.count(b" "), body.count(b"-"), times
+            yield kinds, body.count(b" ") // (1 + (kind == "cardinality")), body.count(b"-"), times
     for rule in _OTHER_RULES.findall(block):
         choice, heads, *rest = rule.split()
         weighted, *body = rest[int(heads) :]

@@ -172,7 +172,7 @@ def _objective(model: _Model, degrees: list[float], known: Values) -> Values:
 
 def _distributions(pattern: str, domains: Sequence[float], degrees: Sequence[float]) -> Values:
     ratios = [domain / degree for domain, degree in zip(domains, degrees, strict=True) if degree]
-    values = {}
+    values: Values = {}
     for name, numbers in (("dom", domains), ("deg", degrees), ("domdeg", ratios)):
         values |= {f"{statistic}_{name}": value for statistic, value in _summary(numbers).items()}
         if name != "domdeg":

@@ -47,7 +47,8 @@ def read_model(files: Iterable[Path], known: Iterable[Text] = ()) -> list[Text]:
     The order of a model's items means nothing, so giving `minizinc` all of them is including them.
     """
     seen = {text.source.resolve() for text in known}
-    texts, waiting = [], list(files)
+    texts: list[Text] = []
+    waiting = list(files)
     for file in waiting:
         if file.resolve() in seen:
             continue

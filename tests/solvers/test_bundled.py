@@ -96,7 +96,7 @@ def test_the_embedded_clasp_stands_in(monkeypatch, tmp_path, cases):
     assert attempt(solver, solver.default, cases[0], embedded=False)[0] == "right"
     installed = {listing.name: listing.path for listing in bundled_solvers()}
     assert installed == {
-        **dict.fromkeys(("cadical", "cryptominisat", "minisat")),
+        **dict.fromkeys(("cadical", "cryptominisat", "gecode", "minisat", "scip")),
         "clasp": sys.executable,
     }
 
