@@ -1,5 +1,6 @@
 """The commands that work on a performance table: an output folder, or an ASlib scenario."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,13 @@ if TYPE_CHECKING:
     from acpp.selection.comparison import Comparison
     from acpp.selection.folder import Measuring
 
+_Command = Callable[..., Any]
+
 _source = click.argument("source", type=options.DIR)
 _cores = options.flag("--k", "N", click.IntRange(1, 1024), "Cores. [the search's, else 1]")
 
 
-def measuring_flags(default: str = "k + 4") -> Any:
+def measuring_flags(default: str = "k + 4") -> Callable[[_Command], _Command]:
     text = f"Components of a search to measure in full. [{default}]"
     candidates = options.flag("--candidates", "N", click.IntRange(1, 2000), text)
     return options.together(candidates, options.machines)
@@ -62,7 +65,7 @@ def schedule(source: Path, as_json: bool, **flags: Any) -> None:
     "--method",
     "NAME",
     options.TEXT,
-    "auto, static, claspfolio, pasu, top-k, sunny, sunny-tps, or a preset of claspfolio. [auto]",
+    "auto, static, forest, sunny, sunny-tps, pasu, top-k, claspfolio or a preset of it. [auto]",
 )
 @measuring_flags()
 @options.as_json

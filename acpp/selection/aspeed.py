@@ -100,7 +100,7 @@ def _whole(ticks: float) -> int:
     return math.floor(round(ticks, 6))
 
 
-def _filling(lane: list[int], seconds: Floats, cutoff: float) -> Slots:
+def _filling(lane: list[int], seconds: NDArray[np.floating], cutoff: float) -> Slots:
     """Unused time is shared equally."""
     slack = (cutoff - seconds.sum()) / len(lane)
     return tuple(zip(lane, (seconds + slack).tolist(), strict=True))

@@ -23,7 +23,7 @@ from acpp.selection.static import single_best, static
 from acpp.selection.timesplit import NEEDS_SOLUTIONS, warmed_up
 from acpp.selection.validation import Outcome, cross_validate, judge, oracle
 
-_SELECTORS = {**SELECTORS, "sunny-tps": partial(warmed_up, SELECTORS["sunny"])}
+_SELECTORS: dict[str, Method] = {**SELECTORS, "sunny-tps": partial(warmed_up, SELECTORS["sunny"])}
 _SPLITTING = ("timesplit", "ts-2", "sunny-tps")
 _AS_STORED = Measuring()
 

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from acpp.features.clusters import cluster
-from acpp.selection.performance import Flags, Floats, Ints, Performance
+from acpp.selection.performance import Floats, Ints, Performance
 from acpp.selection.static import by_merit
 
 Distribution = Literal["normal", "log-normal", "exponential"]
@@ -54,7 +54,7 @@ def draw_subset(table: Performance, recipe: Recipe) -> Subset:
     values = table.features.values if table.features else np.zeros((len(times), 0))
     known = np.isfinite(values).sum(axis=0)
     values = values[:, known > _COMMON * known.max(initial=0)]
-    reasons: dict[str, Flags] = {
+    reasons = {
         "featureless": np.isnan(values).any(axis=1),
         "too hard": (table.times > table.cutoff).all(axis=1),
         "too easy": (table.times < recipe.easy * table.cutoff).all(axis=1),
