@@ -71,8 +71,8 @@ def accounts():
 class Meter:
     """The runs and the CPU of a session from now on."""
 
-    def __init__(self, session, before=None):
-        self._table, self._first = session.train, len(session.train.history)
+    def __init__(self, session, before=None, skip=0):
+        self._table, self._first = session.train, len(session.train.history) + skip
         self._before = accounts() if before is None else before
         self._started = time.monotonic()
 
@@ -80,7 +80,7 @@ class Meter:
         used, runs = accounts(), self._table.history[self._first :]
         used.subtract(self._before)
         solvers = sum(run.cpu for run in runs)
-        used["others"] -= solvers
+        used["others"] = max(0.0, used["others"] - solvers)  # a run may have begun before
         return {
             "runs": len(runs),
             "solvers": solvers,
@@ -127,19 +127,23 @@ def made_up(session, size):
 def measure_search(folder, budget, workers, k, stored):
     plan = make_plan(request(folder, TENTH, workers=workers, k=k, budget=budget))
     with open_session(plan) as session:
+        loading = 0.0
         if stored:
             session.store.add(session.pool.cpu_model, made_up(session, stored))
+            before = accounts()
             session.store.load(session.train, plan.solvers, session.pool.cpu_model)
+            session.pool.configure([lambda *_: ()], session.train, None, 3600, 0)  # mirrors it
+            loading = accounts().total() - before.total()
         whole, later, record = Meter(session, Counter()), [], session.pool.record
 
         def note(runs):
             record(runs)
             if not later and time.monotonic() > settled:
-                later.append(Meter(session))
+                later.append(Meter(session, skip=len(runs)))
 
         settled, session.pool.record = time.monotonic() + budget / 4, note
         search(session)
-        return {"whole": whole.read(), "later": later[0].read()}
+        return {"whole": whole.read(), "later": later[0].read(), "loading": loading}
 
 
 def fresh(function, *arguments):
@@ -185,7 +189,7 @@ def show_runs(seconds):
 
 def show_search(seconds):
     budget, workers = seconds * slowdown(), 2
-    whole, later = fresh(measure_search, budget, workers, 8, 0).values()
+    whole, later, _ = fresh(measure_search, budget, workers, 8, 0).values()
     length = each(whole, whole["solvers"])
     print(f"A search of {budget:.0f} s, k = 8: {whole['runs']} runs of {length:.0f} ms")
     print(f"  solvers' share      {share(whole):.1%} of all CPU, imports included (target 90%)")
@@ -196,8 +200,10 @@ def show_search(seconds):
 def show_store(seconds):
     print("A trial in a search, after a quarter of its budget")
     for stored in (1000, 100_000):
-        later = fresh(measure_search, seconds / 3 * slowdown(), 1, 2, stored)["later"]
+        _, later, loading = fresh(measure_search, seconds / 3 * slowdown(), 1, 2, stored).values()
         print(f"  {stored:7,} stored runs {each(later):.1f} ms ({split(later)})")
+        print(f"          {later['runs']} runs of {each(later, later['solvers']):.0f} ms", end="; ")
+        print(f"loading and mirroring, once: {loading:.1f} s")
 
 
 def main():
