@@ -32,6 +32,8 @@ from acpp.tuning.session import open_session
 PARTS = ("runs", "search", "store")
 TENTH = 190
 """Variables of a random 3-SAT formula that clasp needs about 0.1 s for."""
+SEARCHED = 220
+"""Of one on which a search's runs, most of them capped, last about that long."""
 EMBEDDED = ("-m", "clingo", "--mode=clasp")
 
 
@@ -125,7 +127,7 @@ def made_up(session, size):
 
 
 def measure_search(folder, budget, workers, k, stored):
-    plan = make_plan(request(folder, TENTH, workers=workers, k=k, budget=budget))
+    plan = make_plan(request(folder, SEARCHED, workers=workers, k=k, budget=budget))
     with open_session(plan) as session:
         loading = 0.0
         if stored:
