@@ -155,7 +155,7 @@ class Supervisor:
 
     def _finish(self, running: Running, limit: str) -> None:
         wall = time.monotonic() - running.started
-        others = self._members()[0][running] if len(self._running) > 1 else []
+        others = self._members()[0][running] if limit and len(self._running) > 1 else []
         running.kill()
         for process in others:  # in groups of their own; the last job's are swept instead
             kill(process.pid)
