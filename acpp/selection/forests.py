@@ -74,7 +74,10 @@ def _nodes(tree: Any, columns: Ints | None = None, leaves: Sequence[Any] = ()) -
 
 
 def ensemble(points: Floats, table: Performance) -> Fit:
-    """For each algorithm, the costs that forests on different samples of the table predict."""
+    """For each algorithm, the costs that forests on different samples of the table predict.
+
+    On a log scale they would spend their splits on quick runs, and miss more timeouts.
+    """
     grower, (count, width) = _Grower(points), points.shape
     size = math.ceil(_TREES * min(count / _AMPLE, 1))
     views: list[Ints] = []
@@ -83,7 +86,7 @@ def ensemble(points: Floats, table: Performance) -> Fit:
         rows = grower.draw(np.arange(count), max(1, round(_SHARE * count)))
         views.append(grower.random.permutation(width)[: max(1, round(_SHARE * width))])
         view = np.asfortranarray(grower.points[:, views[-1]])
-        for own, target in zip(forests, targets(table).T, strict=True):
+        for own, target in zip(forests, targets(table, None).T, strict=True):
             own.append([grower.tree(target, grower.counts(rows), view) for _ in range(size)])
 
     def predict(others: Floats) -> Floats:
@@ -147,7 +150,7 @@ def proximities(points: Floats, table: Performance) -> Fit:
 
     Half of the trees group instances by their costs, and half by what each choice would lose.
     """
-    grower, costs = _Grower(points), targets(table)
+    grower, costs = _Grower(points), targets(table, 1e-5)
     goals = [costs, costs - costs.min(axis=1, keepdims=True)] * (_PROXIMITY_TREES // 2)
     forest = [grower.tree(goal, splitter="random", max_features=0.3) for goal in goals]
     members: list[list[list[int]]] = [[[] for _ in range(tree.node_count)] for tree in forest]

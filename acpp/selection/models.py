@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 from acpp.core.errors import InputError
 from acpp.features.clusters import cluster
@@ -93,11 +93,15 @@ def examples(table: Performance, impute: bool) -> Performance:
     return table.rows(usable(table, impute) & differing & ~features_of(table).presolved)
 
 
-def targets(table: Performance) -> Floats:
-    """What regression learns: log PAR10, or else mostly the score."""
-    if table.climbs is None:
-        return np.log10(table.losses / table.cutoff + 1e-5)
-    return 1 - table.scores + 0.1 * table.par(1) / table.cutoff
+def targets(table: Performance, floor: float | None = 0.01) -> Floats:
+    """What regression learns: log(PAR10 in cutoffs + `floor`), or without a floor PAR10 itself.
+
+    Where quality counts, it is mostly the score.
+    """
+    if table.climbs is not None:
+        return 1 - table.scores + 0.1 * table.par(1) / table.cutoff
+    costs = table.losses / table.cutoff
+    return costs if floor is None else np.log10(costs + floor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +196,9 @@ def support_vectors(points: Floats, table: Performance, strictness: float) -> Fi
     from sklearn.metrics.pairwise import rbf_kernel
     from sklearn.svm import SVR
 
-    gamma = 1 / points.shape[1]
+    # Not by the variance: a few outliers make most of that, and all others would look alike.
+    distances = pdist(points[:: len(points) // 300 + 1], "sqeuclidean")
+    gamma = 1 / float(np.median(distances[distances > 1e-9]) if (distances > 1e-9).any() else 1)
     kernel = rbf_kernel(points, gamma=gamma)
     weights, offsets = np.zeros(table.times.T.shape), np.zeros(len(table.algorithms))
     values = targets(table)
