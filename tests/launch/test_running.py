@@ -245,7 +245,9 @@ def test_peak_memory_is_not_the_owners(measure):
 @pytest.mark.parametrize("victim", ["$$", "$PPID"], ids=["solver", "guardian"])
 def test_a_kill_from_outside_is_retried(measure, mark, victim):
     script = f'[ -e "$TMPDIR/once" ] || {{ touch "$TMPDIR/once"; kill -9 {victim}; sleep 600; }}; '
-    assert measure(script + RIGHT).status == "solved"
+    # The kernel can be told to kill a group only once it exists, a moment after the start.
+    armed = 'until [ "$(cut -d" " -f3 /proc/$PPID/stat)" = S ]; do :; done; '
+    assert measure(armed + script + RIGHT).status == "solved"
     until(lambda: not survivors(mark))
 
 
