@@ -70,8 +70,8 @@ instances = repeatable(
     "--instances", "PATH|SET", TEXT, "Folder, list file or bundled set.", required=True
 )
 problem = together(
-    repeatable("--encoding", "FILE", FILE, "ASP encoding that goes with every instance."),
-    repeatable("--const", "NAME=VALUE", TEXT, "Constant for grounding."),
+    repeatable("--encoding", "FILE", FILE, "ASP encoding or MiniZinc model for every instance."),
+    repeatable("--const", "NAME=VALUE", TEXT, "Constant for grounding, or MiniZinc parameter."),
 )
 answers = flag("--answers", "FILE", FILE, "Known answers, to catch wrong ones.")
 feature_file = flag("--features", "FILE", FILE, "Your own instance features, as CSV.")

@@ -56,8 +56,8 @@ def report(folder: Path) -> None:
 
 @click.command(short_help="Export a portfolio for clasp's threads, or its runs for ASlib.")
 @_folder
-@options.choice("--format", "clasp aslib", "See above.", required=True)
-@options.flag("--out", "DIR", options.DIR, "Where the scenario goes. [DIR/aslib]")
+@options.choice("--format", "clasp aslib", "The form to export.", required=True)
+@options.flag("--out", "DIR", options.DIR, "Where the ASlib scenario goes. [DIR/aslib]")
 @measuring_flags()
 def export(folder: Path, format: str, **flags: Any) -> None:
     """Export the search in DIR in another program's format.

@@ -91,7 +91,8 @@ def _listing(table: Performance, entries: tuple[str, ...], recipe: Recipe, show:
         log.warning("the instances have no features, so only their hardness counts")
     subset = draw_subset(table, recipe)
     if not subset.rows:
-        raise InputError(f"no instance is left to draw from: {_aside(subset)}")
+        advice = "; lower --easy" if "too easy" in subset.groups else ""
+        raise InputError(f"no instance is left to draw from: {_aside(subset)}{advice}")
     if len(subset.rows) < recipe.size:
         left = sum(group.isdigit() for group in subset.groups)
         why = f"a cluster gives at most {subset.quota} (--cluster-cap)"

@@ -4,6 +4,10 @@ from math import inf
 import numpy as np
 import pytest
 
+from acpp.core.errors import InputError
+from acpp.selection.aslib import write_scenario
+from acpp.selection.folder import Measuring
+from acpp.selection.listing import list_subset
 from acpp.selection.performance import FeatureTable, Performance
 from acpp.selection.subset import Proxy, Recipe, draw_subset, proxy_by_choice
 
@@ -51,6 +55,12 @@ def test_what_is_featureless_too_hard_or_too_easy_is_set_aside():
     assert subset.hardness.tolist() == [25, 100, 5, 50.5, 5.5]
     other = draw_subset(table, Recipe(5, hardness="min", easy=0))
     assert (other.rows, other.hardness[3]) == ((2, 3, 4), 1)
+
+
+def test_a_pool_that_is_too_easy_names_the_flag(tmp_path):
+    write_scenario(table_of([[1], [2]]), tmp_path / "pool", "pool")
+    with pytest.raises(InputError, match="2 too easy; lower --easy"):
+        list_subset(tmp_path / "pool", Recipe(1), Measuring())
 
 
 def test_a_large_cluster_cannot_crowd_out_the_others():
