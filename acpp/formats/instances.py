@@ -17,6 +17,7 @@ from acpp.formats.instance_sets import read_set, set_names
 from acpp.formats.names import some, suffix_of
 from acpp.formats.prepared import Prepared, prepare
 from acpp.runtime.inputs import BadInput, open_instance
+from acpp.runtime.weighted import ALL_HARD, all_hard
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -256,15 +257,9 @@ def _one_kind(
         cause = f"is {FORM_NAMES[kinds[file]]}, but {others} are {FORM_NAMES[kind]}"
         reading.reject(InputError(cause, file))
         del files[file]
-    if kind == "maxsat" and (hard := [file.name for file in files if _all_hard(files[file].path)]):
-        log.warning("no soft clause, as a weight from the header's TOP up is hard: %s", some(hard))
+    if kind == "maxsat" and (hard := [file.name for file in files if all_hard(files[file].path)]):
+        log.warning("%s: %s", ALL_HARD, some(hard))
     return kind, files
-
-
-def _all_hard(path: Path) -> bool:
-    """The clean copy's TOP is one more than the soft weights."""
-    with path.open("rb") as file:
-        return file.readline().endswith(b" 1\n")
 
 
 def one_aim(files: Files, reading: Reading) -> bool:

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from acpp.core.run import Cost, Curve
-from acpp.runtime.answers import Answer, Streams, Transcript
+from acpp.runtime.answers import Answer, Streams
 from acpp.runtime.assignments import WrongModel
 from acpp.runtime.jobs import Ending
 from acpp.runtime.referee import Referee
@@ -49,9 +49,7 @@ def read_curve(
             if len(solutions) > 2 * _MOST_MODELS:
                 solutions = _spread(solutions, _MOST_MODELS)
         if stamp is stamps[-1]:
-            if referee.checks and streams.model.size():
-                solutions += reader.feed(b"\nv %b\n" % b" ".join(Transcript(streams).model))
-            solutions += reader.finish(stopped=answer.state not in ("solved", "unknown"))
+            solutions += reader.close(answer, streams)
         times += [stamp[clock]] * (len(reader.claims) - len(times))
         start = stamp[0]
 

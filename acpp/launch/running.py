@@ -16,7 +16,7 @@ from acpp.core.run import Rules, Run, Status
 from acpp.core.solver import Solver
 from acpp.launch.curves import Reading, read_curve, thinned
 from acpp.launch.models import ModelChecker
-from acpp.runtime.answers import Answer, Streams, checkable, read_answer, verify
+from acpp.runtime.answers import COSTLESS, Answer, Streams, checkable, read_answer, verify
 from acpp.runtime.guardian import Guardian, GuardianLost
 from acpp.runtime.inputs import BadInput
 from acpp.runtime.jobs import Ending, Job
@@ -89,7 +89,7 @@ class Runner:
     ) -> Run:
         cap = float(cap)  # the guardian knows no NumPy
         job = self._job(solver, component, instance, cap)
-        if referee := self._referee(solver, instance):
+        if referee := None if solver.output in COSTLESS else self._referee(instance):
             # clasp flushes each solution, and a terminal would slow down its thousands of lines.
             job.timed, job.grace, job.terminal = True, _PARTING_GRACE, solver.output != "clasp"
         # The model says what one solution settles, even if the solver is given just its data.
@@ -112,6 +112,8 @@ class Runner:
             raise SolverError(f"{solver.name}: {answer.cause}\n{call}")
         with _blaming(instance):
             answer, points = self._verify(answer, ending, component, instance, referee)
+        if solver.output == "exit-code" and answer.lacks_proof and self._referee(instance):
+            answer = Answer("timeout")
         status, time = self._judge(answer, ending, component, cap)
         curve = thinned(points, time)
         failed = status in ("crashed", "wrong")
@@ -132,9 +134,9 @@ class Runner:
             curve,
         )
 
-    def _referee(self, solver: Solver, instance: Instance) -> Referee | None:
-        """If the run optimises, and its output tells of solutions."""
-        if self.kind in ("sat", "other") or solver.output in ("aclib", "exit-code"):
+    def _referee(self, instance: Instance) -> Referee | None:
+        """If the instance has an objective."""
+        if self.kind in ("sat", "other"):
             return None
         with _blaming(instance):
             referee = self._models.referee(instance.key, instance.path)

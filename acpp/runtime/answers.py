@@ -28,6 +28,8 @@ _STATUS = {
 }
 _CODES = {"sat": (0, 10, 30), "optimum": (0, 10, 30), "unsat": (0, 20)}
 _STOPPING_SIGNALS = (1, 2, 9, 15)  # HUP, INT, KILL and TERM come from outside
+COSTLESS = ("aclib", "exit-code")
+"""The outputs that are not read for solutions and their costs."""
 
 
 class Answer:
@@ -42,6 +44,11 @@ class Answer:
         self.cost = b""
         self.runtime: float | None = None
         """As a wrapper reports it."""
+
+    @property
+    def lacks_proof(self) -> bool:
+        """Is it solved only if the instance has no objective?"""
+        return self.state == "solved" and not self.optimum and self.verdict != "unsat"
 
 
 class Streams:
@@ -196,12 +203,13 @@ def _competition(kind: str, code: int, streams: Streams) -> Answer:
 def _with_transcript(answer: Answer, output: str, kind: str, streams: Streams) -> Answer:
     """Add what a wrapper or a solver that is judged by its exit code has printed besides."""
     said = Transcript(streams)
-    if said.statuses in ({"sat"}, {"unsat"}):
-        printed: Verdict = "sat" if "sat" in said.statuses else "unsat"
+    if said.statuses in ({"sat"}, {"unsat"}, {"optimum"}):
+        printed: Verdict = "unsat" if "unsat" in said.statuses else "sat"
         if answer.verdict not in ("", printed):
             return Answer("crashed", f"it reported {answer.verdict} but printed {printed}")
         answer.verdict = printed
-    if answer.verdict == "sat" and kind in ("sat", "pb") and not _malformed(said, kind):
+        answer.optimum |= "optimum" in said.statuses
+    if answer.verdict == "sat" and kind in ("sat", "pb", "maxsat") and not _malformed(said, kind):
         # Wrappers often echo just the end of a solver's output: that is no wrong model.
         whole = said.model[0].split(None, 1)[:1] in ([b"1"], [b"-1"], [b"x1"], [b"-x1"])
         answer.model = said.model if whole or output != "aclib" else []

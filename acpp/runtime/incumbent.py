@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import time
 
-from .answers import Answer, Transcript
+from .answers import COSTLESS, Answer
 from .assignments import WrongModel
 from .jobs import INFINITY
 from .solutions import Solutions
@@ -76,7 +76,7 @@ class Incumbent:
         turn.job.command += arguments
         turn.job.grace = _GRACE if self._referee.checks else 0.0
         turn.job.terminal = racer.solver["output"] != "clasp"  # which flushes each solution itself
-        if racer.solver["output"] not in ("aclib", "exit-code"):
+        if racer.solver["output"] not in COSTLESS:
             self._progress[turn] = _Progress(Solutions(self._referee), bound, strict, copy)
         return turn
 
@@ -99,16 +99,15 @@ class Incumbent:
         """What is left of the answer of a turn that has ended, given all solutions so far."""
         fault = self.listen(turn)
         if not (progress := self._progress.pop(turn, None)):
+            if turn.racer.solver["output"] == "exit-code" and answer.lacks_proof:
+                return Answer("unknown", "it did not prove its solution optimal")
             return self._against(answer, None)
         if progress.copy:
             os.unlink(progress.copy)
-        reader, last = progress.reader, []
-        if self._referee.checks and turn.streams.model.size():
-            last = reader.feed(b"\nv %b\n" % b" ".join(Transcript(turn.streams).model))
-        last += reader.finish(stopped=answer.state not in ("solved", "unknown"))
+        last = progress.reader.close(answer, turn.streams)
         if fault := fault or self._consider(turn.racer, last):
             return Answer("wrong", fault)
-        return self._against(reader.conclude(answer), progress)
+        return self._against(progress.reader.conclude(answer), progress)
 
     def restart_time(self, turn: Turn) -> float:
         """When a turn that is behind will have been silent for the restart threshold."""
@@ -153,10 +152,11 @@ class Incumbent:
         best = progress.reader.best if progress else None
         if best and (not self.cost or best.cost < self.cost):
             return Answer("crashed", "its last model is garbled or incomplete")
-        if not self.cost or not (best or answer.verdict == "unsat"):
+        own = best.cost if best else self._referee.cost(answer.model) if answer.verified else None
+        if not self.cost or not (own or answer.verdict == "unsat"):
             return answer
-        if best:
-            floor, claim = best.cost, f"it said that {self._referee.printed(best.cost)} is optimal"
+        if own:
+            floor, claim = own, f"it said that {self._referee.printed(own)} is optimal"
         elif progress and progress.bound and progress.strict:
             floor = progress.bound
             claim = f"it said that nothing beats {self._referee.printed(floor)}"
@@ -166,7 +166,8 @@ class Incumbent:
             assert self.finder
             found = f"component {self.finder.number} found {self._referee.printed(self.cost)}"
             return Answer("wrong", f"{claim}, but {found}{', which was checked' * self._checks}")
-        self.proven = answer.optimum = True
+        if best or not own:  # else it is a wrapper's own solution, which may be better still
+            self.proven = answer.optimum = True
         return answer
 
 

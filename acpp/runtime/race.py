@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from .answers import Answer, check_model, checkable, read_answer, verify
+from .answers import COSTLESS, Answer, check_model, checkable, read_answer, verify
 from .jobs import INFINITY
 from .options import note
 from .turns import Turn
@@ -181,13 +181,13 @@ class Race:
         kind, path = instance.kind, instance.path_for(turn.racer.library)
         named = [*turn.job.command, path] if kind == "minizinc" else turn.job.command
         answer = read_answer(output, kind, ending, turn.streams, named)
-        if self._incumbent and output not in ("aclib", "exit-code"):
-            return self._incumbent.judge(turn, answer)
-        if checkable(answer, kind) and not self._starter.options.no_check:
+        streamed = self._incumbent and output not in COSTLESS  # and checked on the way
+        bare = answer.verdict == "sat" and not answer.model
+        if checkable(answer, kind) and not streamed and not self._starter.options.no_check:
             answer = verify(answer, lambda model: check_model(kind, path, model))
             instance.valid |= answer.verified
-        elif kind == "asp" and output == "clasp" and answer.verdict == "sat" and not answer.model:
-            return Answer("crashed", "it said satisfiable but printed no answer set")
+        elif kind == "asp" and (output == "clasp" or streamed) and bare:
+            answer = Answer("crashed", "it said satisfiable but printed no answer set")
         return self._incumbent.judge(turn, answer) if self._incumbent else answer
 
     def _win(self, turn: Turn, answer: Answer) -> None:

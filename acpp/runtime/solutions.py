@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import re
 
-from .answers import Answer
+from .answers import Answer, Transcript
 from .assignments import WrongModel
 from .jobs import INFINITY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .answers import Streams
     from .referee import Cost, Referee
 
 # Each takes a model in one match, as a model can have thousands of lines.
@@ -77,6 +78,13 @@ class Solutions:
             self._end_model()
         self._cost_uncosted()
         return self._take()
+
+    def close(self, answer: Answer, streams: Streams) -> list[Solution]:
+        """Once all stdout is fed: the solution in the model file, and those that `finish` gives."""
+        last = []
+        if self.referee.checks and streams.model.size():
+            last = self.feed(b"\nv %b\n" % b" ".join(Transcript(streams).model))
+        return last + self.finish(stopped=answer.state not in ("solved", "unknown"))
 
     def conclude(self, answer: Answer) -> Answer:
         """What `read_answer` says of the finished output, but solved only if that is a proof."""

@@ -26,6 +26,7 @@ from acpp.formats.names import some
 from acpp.formats.scenario import Scenario, read_scenario
 from acpp.formats.solvers import load_solvers, wrapper_solver
 from acpp.formats.starts import read_starts
+from acpp.runtime.answers import COSTLESS
 from acpp.strategies.sharing import check_sharing
 from acpp.tuning.flattening import flatten_for
 from acpp.tuning.instances import load_groups
@@ -104,8 +105,8 @@ def make_plan(
         reading,
         show,
     )
-    objective = _objective(request, loaded.problem)
     solvers = _solvers(request, scenario, loaded.problem)
+    objective = _objective(request, loaded.problem, solvers)
     if request.share:
         check_sharing(solvers, request.k)
     train, test = (flatten_for(solvers, loaded.problem, group, show) for group in loaded.groups)
@@ -174,12 +175,18 @@ def _check_flags(request: Request) -> None:
         raise InputError("--instances, --test-instances and --solver cannot be empty")
 
 
-def _objective(request: Request, problem: Problem) -> Objective:
-    objective = request.objective or ("quality" if problem.optimising else "runtime")
+def _objective(request: Request, problem: Problem, solvers: tuple[Solver, ...]) -> Objective:
+    unread = next((solver for solver in solvers if solver.output in COSTLESS), None)
+    objective = request.objective or ("quality" if problem.optimising and not unread else "runtime")
     if objective != "runtime" and not problem.optimising:
         raise InputError(
             f"--objective {objective} is for optimisation, and these instances have no objective"
             " function that acpp can read"
+        )
+    if objective != "runtime" and unread:
+        raise InputError(
+            f"--objective {objective} needs the costs of {unread.name}'s solutions, which are not"
+            f' read from output = "{unread.output}"'
         )
     if objective != "runtime" and request.par is not None:
         raise InputError(f"--par goes with --objective runtime, not {objective}")

@@ -65,6 +65,22 @@ def test_what_an_optimisation_run_is_worth(measure, name):
     assert run.time == 60 if status == "censored" else run.time < 60
 
 
+@pytest.mark.parametrize(
+    ("script", "status"),
+    [
+        (FIRST + "exit 10", "censored"),
+        ("exit 0", "censored"),
+        (BEST + "echo s OPTIMUM FOUND", "solved"),
+        ("exit 30", "solved"),
+        ("exit 20", "solved"),
+        ("echo v 000; exit 30", "wrong"),
+    ],
+    ids=["first", "silent", "said", "optimum", "unsat", "wrong-model"],
+)
+def test_an_exit_code_has_to_tell_of_a_proof(measure, script, status):
+    assert measure(shell(script, "exit-code")).status == status
+
+
 STOPPED = {
     "cut-off": (FIRST + "echo o 2; printf 'v 010';", (6,)),
     "cost-alone": ("echo o 2;", None),

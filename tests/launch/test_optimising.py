@@ -38,9 +38,8 @@ def after(path, word):
 def recorded(path, *arguments, stdin=OPB):
     """As `solve`, with stdout and stderr in the files `out` and `err`, for scripts to wait on."""
     out, err = path.with_name("out"), path.with_name("err")
-    code = solve("/bin/sh", "-c", f'exec "$0" "$@" >{out} 2>{err}', path, *arguments, stdin=stdin)[
-        0
-    ]
+    script = f'exec "$0" "$@" >{out} 2>{err}'
+    code, _, _ = solve("/bin/sh", "-c", script, path, *arguments, stdin=stdin)
     return code, out.read_text(), err.read_text()
 
 
@@ -167,6 +166,48 @@ def test_a_wrappers_optimum_is_checked_too(tmp_path):
     wrapper = shell(f"{says(0)}; exit 30", "exit-code")
     code, _, errors = solve(launcher(tmp_path, wrapper, problem=Problem("pb")), stdin=OPB)
     assert code == 1 and "violates constraint 1" in errors
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        (f"{says(3)}; exit 10", "did not prove"),
+        ("exit 0", "did not prove"),
+        (f"{says(3)}; exit 30", "said that 3 is optimal, but component 2 found 2"),
+    ],
+    ids=["first", "silent", "beaten"],
+)
+def test_an_exit_code_ends_the_race_only_with_a_proof(tmp_path, script, cause):
+    wrapper = shell(f"{after(tmp_path / 'out', 'o 2')}; {script}", "exit-code")
+    honest = f"{says(2)}; {after(tmp_path / 'err', 'dropped')}; {PROOF}"
+    code, output, errors = recorded(launcher(tmp_path, wrapper, honest, problem=Problem("pb")))
+    assert (code, output) == (30, BEST) and cause in errors
+
+
+def test_a_wrappers_maxsat_model_is_checked(tmp_path):
+    wrapper = shell("echo v -1 -2 0; exit 30", "exit-code")
+    path = launcher(tmp_path, wrapper, problem=Problem("maxsat", optimising=True))
+    code, _, errors = solve(path, stdin="h 1 2 0\n2 -1 0\n")
+    assert code == 1 and "violates hard clause 1" in errors
+
+
+def test_a_proof_without_its_answer_set_makes_no_other_one_optimal(tmp_path):
+    poor = "Answer: 1\na\nOptimization: 1\n"
+    finder = shell(f"printf '{poor}'", "clasp", "finder")
+    quiet = shell(f"{after(tmp_path / 'out', 'Optim')}; echo OPTIMUM FOUND", "clasp", "quiet")
+    path = launcher(tmp_path, finder, quiet, problem=Problem("asp", optimising=True))
+    code, output, errors = recorded(path, stdin="asp 1 0 0\n1 1 1 1 0 0\n2 0 1 1 1\n0\n")
+    assert (code, output) == (10, f"{poor}SATISFIABLE\n") and "no answer set" in errors
+
+
+def test_weights_above_top_are_hard_although_clasp_alone_takes_them_for_soft(tmp_path):
+    (clasp,) = load_solvers(["clasp"], "maxsat", [], optimising=True)
+    path = launcher(tmp_path, clasp, problem=Problem("maxsat", optimising=True))
+    clauses = "1 1 0\n1 2 0\n3 -1 -2 0\n"
+    code, _, errors = solve(path, stdin=f"p wcnf 2 3 1\n{clauses}")
+    assert code == 20 and "no soft clause" in errors
+    code, output, errors = solve(path, stdin=f"p wcnf 2 3\n{clauses}")
+    assert (code, errors) == (30, "") and "o 1\ns OPTIMUM FOUND" in output
 
 
 def minizinc(folder, model, *names, optimising=True):

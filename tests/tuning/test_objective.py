@@ -49,6 +49,15 @@ def test_what_makes_no_sense_is_refused(tmp_path, optimising, flags, cause):
         make_plan(replace(covering(tmp_path, optimising), **flags))
 
 
+def test_a_solver_whose_costs_are_not_read_is_tuned_for_runtime(tmp_path):
+    text = 'name = "mute"\ncommand = ["true", "{instance}"]\noutput = "exit-code"\n'
+    (file := tmp_path / "mute.toml").write_text(text)
+    request = replace(covering(tmp_path), solver=("clasp", str(file)))
+    assert make_plan(request).rules.objective == "runtime"
+    with pytest.raises(InputError, match="--objective quality needs the costs of mute"):
+        make_plan(replace(request, objective="quality"))
+
+
 def test_a_search_shows_records_and_resumes_under_its_objective(tmp_path):
     request, shown = replace(covering(tmp_path), objective="anytime"), []
     request.out.mkdir()
