@@ -94,6 +94,8 @@ class Folder:
         chosen = candidates_of(session, self.portfolio, wanted, keep=not measuring.instances)
         self._names = {c: f"{c.solver}-{number}" for number, c in enumerate(chosen, 1)}
         self._feature_limit = _FEATURE_SHARE * session.plan.rules.cutoff
+        self._feature_names: tuple[str, ...] = ()
+        """Those of the training instances. A model knows features by their places."""
         self._barred: set[Component] = set()
         self.columns: Portfolio = ()
         """The candidates in the latest training table."""
@@ -196,14 +198,16 @@ class Folder:
         limit = self._feature_limit
         seconds, mapper = max(60.0, limit * len(instances)), self.session.pool.map
         found = instance_features(instances, plan.problem.kind, plan.feature_file, seconds, mapper)
-        if not found.names:
+        names = self._feature_names = self._feature_names or found.names
+        if not names:
             return None
-        values = np.array([found.rows[instance.key] for instance in instances])
+        rows = (dict(zip(found.names, found.rows.get(i.key, ()), strict=True)) for i in instances)
+        values = np.array([[row.get(name, np.nan) for name in names] for row in rows])
         unknown = 0.0 if plan.feature_file else inf
         costs = np.array([found.seconds.get(instance.key, unknown) for instance in instances])
         values[costs > limit] = np.nan
         values[np.isinf(values)] = np.nan
-        return FeatureTable(found.names, values, costs.clip(0, limit), np.zeros(len(costs), bool))
+        return FeatureTable(names, values, costs.clip(0, limit), np.zeros(len(costs), bool))
 
 
 def _distinct(instances: Sequence[Instance]) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from acpp.core.instance import Instance
 from acpp.core.run import Rules, Run
 from acpp.core.schedule import Slot
 from acpp.core.table import Table
+from acpp.features.extract import Features, instance_features
 from acpp.formats.instance_lists import read_list
 from acpp.selection.aslib import read_scenario
 from acpp.selection.listing import _entry
@@ -82,6 +83,16 @@ def test_a_selector_learns_the_groups_from_training_instances_alone(searched, ou
     assert 1 < float(tested[1]) < 6  # the features are charged
     assert "on 16 instances" in printed
     assert solves(out / "solve-select", searched / "test" / "d.cnf")
+
+
+def test_test_instances_without_features_get_the_static_portfolio(out, command, monkeypatch):
+    def on_training_only(instances, *more):
+        return instance_features(instances, *more) if len(instances) > 4 else Features()
+
+    monkeypatch.setattr("acpp.selection.folder.instance_features", on_training_only)
+    printed = command("select", out, "--k", 1, "--method", "me-asp", "--workers", 1, "--json")
+    tested = json.loads(printed.out)["test"]
+    assert tested["me-asp"]["timeouts"] == tested["static"]["timeouts"] == 3
 
 
 def test_an_export_reads_back_and_holds_no_test_instance(searched, out, command):
