@@ -109,4 +109,5 @@ def arena_of(solvers, names, behave, k, seed=0, n=None, features=None, threads=N
     table = table_of(names, solvers, **table)
     starts = tuple(solver.default for solver in solvers)
     goal = Goal(tuple(solvers), k, (), table.instances, starts, features or {}, threads or {})
-    return Arena(Pool(behave), table, goal, n, count(1000 * seed).__next__, lambda: None)
+    pool = Pool(behave)
+    return Arena(pool, table, goal, n, count(1000 * seed).__next__, lambda: None, lambda: pool.now)

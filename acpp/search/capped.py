@@ -2,35 +2,36 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from math import inf
+from math import inf, nextafter
 from random import Random
 
-from acpp.core.component import Component, Portfolio
+from acpp.core.component import Portfolio
 from acpp.search.bench import Bench, TimeIsUp, Turn
-from acpp.search.field import Field, unconfirmed
+from acpp.search.field import Field
+from acpp.search.forecast import Forecast, affordable_runs
 from acpp.search.goal import Goal
+from acpp.search.neighbours import Neighbours
 from acpp.search.racing import Racing
 from acpp.search.standing import Standing
 from acpp.search.track import Track
 
-_EXPLORING = {"challenge": 0.54, "transfer": 0.26, "duel": 0.12, "complete": 0.08}
-_FINISHING = {"challenge": 0.12, "transfer": 0.36, "duel": 0.22, "complete": 0.30}
-"""Each move's share of the time."""
+_EXPLORING = {"challenge": 0.6, "transfer": 0.3, "complete": 0.1, "confirm": 0.1}
+_FINISHING = {"challenge": 0.2, "transfer": 0.65, "complete": 0.3, "confirm": 0.15}
+"""Each move's weight in the time, while it has something to do."""
 _STAGGER = 1.0
-_SNAPSHOTS = 40
-"""In one configurator run at most, and fewer where they would take over 2% of its time."""
+_GROWTH = 0.15
+"""A new snapshot is due when the runs have grown by this share, or after a part of the time."""
+_PARTS = 5
+_LOOKING_SHARE = 0.025
 _IDLE_MOVES = 150
 """After so many moves without a run, the space may be exhausted."""
-_LAST_STRETCH = 0.12
-"""Of the finishing time: too short to check a new member, so none is looked for."""
 
 
 @dataclass(frozen=True)
 class Capped:
-    """Returns the best components for the goal's slots, when time is up or nothing is left to try.
+    """Runs until time is up or nothing is left to try. What it learns is in the table.
 
-    When `finishing`, whatever could make the choice wrong comes first: confirming its answers and
-    running its members on all instances. It then returns the latest choice that was checked so.
+    When `finishing`, it looks less for new components than at those that it has.
     """
 
     goal: Goal
@@ -38,109 +39,71 @@ class Capped:
     finishing: bool = False
 
     def __call__(self, bench: Bench, turn: Turn) -> Portfolio:
-        search = _Search(self, bench, turn)
         with suppress(TimeIsUp):
-            search.run()
-        return search.result()
+            _Search(self, bench, turn).run()
+        return ()
 
 
 class _Search:
     def __init__(self, task: Capped, bench: Bench, turn: Turn) -> None:
-        rng = Random(f"{turn.seed} {turn.index}")
-        self._finishing, self._rng = task.finishing, rng
+        self._rng = rng = Random(f"{turn.seed} {turn.index}")
+        self._shares = _FINISHING if task.finishing else _EXPLORING
         self._field, self._track = Field(task.goal, bench.table), Track(bench)
-        # The runs of a task share their data, so there is no use in all fitting a model at once.
+        self._seconds, neighbours = self._track.check_time(), Neighbours(task.goal)
+        self._forecast = Forecast(
+            task.goal, bench.table, neighbours, affordable_runs(self._seconds)
+        )
+        # The runs of a task share their data, so there is no use in all fitting a forest at once.
         model_after = _STAGGER * turn.index if task.model else inf
-        self._racing = Racing(self._field, self._track, rng, model_after, widen=not task.finishing)
-        self._checked: Portfolio = ()
-        self._duties: list[tuple[Component, str, float]] = []
-        self._gaps: list[tuple[Component, str]] = []
-        self._seconds = bench.left()
-        self._look(self._seconds)
+        self._racing = Racing(
+            self._field, neighbours, self._track, rng, model_after, widen=not task.finishing
+        )
+        self._look()
 
     def run(self) -> None:
-        track = self._track
-        shares = _FINISHING if self._finishing else _EXPLORING
+        track, racing = self._track, self._racing
         moves = {
-            "challenge": self._racing.challenge,
-            "transfer": self._racing.transfer,
-            "duel": self._racing.duel,
-            "complete": self._complete,
+            "challenge": racing.challenge,
+            "transfer": racing.transfer,
+            "complete": racing.complete,
+            "confirm": racing.confirm,
         }
-        spent = dict.fromkeys(shares, 0.0)
-        left = track.check_time()
-        last_stretch = _LAST_STRETCH * left if self._finishing else 0.0
-        idle: list[str] = []
-        while True:
+        due = dict.fromkeys(moves, 0.0)
+        idle = 0
+        while left := track.check_time():
             runs = track.runs
-            if left <= self._stale_at:
-                self._look(left)
-            if self._finishing and self._do_duty():
-                left = track.check_time()
+            if self._stale(left):
+                self._look()
                 continue
-            if left < last_stretch:
-                if not self._complete(self._standing) and self._look(left):
-                    return
-            elif len(idle) >= _IDLE_MOVES:
-                if self._look(left) and not self._racing.sweep(self._standing):
-                    return
-            else:
-                # A move that found nothing to do lets the others go first.
-                move = min(shares, key=lambda m: (idle.count(m) // 3, spent[m] / shares[m]))
-                moves[move](self._standing)
-                spent[move] += left - track.bench.left()
-                idle.append(move)
+            if idle >= _IDLE_MOVES:
+                if not racing.sweep(self._standing):
+                    if self._seen == len(track.table.history):
+                        return
+                    self._look()
+                idle -= len(moves)
+                continue
+            move = min(due, key=due.__getitem__)
+            moves[move](self._standing)
             if track.runs > runs:
-                idle.clear()
-            left = track.check_time()
+                due[move] += (left - track.bench.left()) / self._shares[move]
+                idle = 0
+            else:  # it found nothing to do, so the others go first
+                due[move] = nextafter(max(due.values()), inf)
+                idle += 1
 
-    def result(self) -> Portfolio:
-        if self._checked and all(map(self._field.admits, self._checked)):
-            return self._checked
-        return Standing(self._field, self._finishing).members
-
-    def _look(self, left: float) -> bool:
-        """Take a new snapshot, and tell whether it leaves no duty to this run."""
-        standing = self._standing = Standing(self._field, self._finishing)
-        took = left - self._track.bench.left()
-        self._stale_at = left - max(standing.lifetime, self._seconds / _SNAPSHOTS, 50 * took)
-        self._gaps = standing.gaps()
-        self._rng.shuffle(self._gaps)
-        if not self._finishing:
-            return True
+    def _stale(self, left: float) -> bool:
         table = self._field.table
-        doubts = (
-            unconfirmed(table, standing.portfolio, standing.records) + table.evidence.disputed()
-        )
-        arbiters = [solver.default for solver in self._field.goal.solvers]
-        duties = [(c, i, standing.front(i)) for c, i in self._gaps if standing.records[i] < inf]
-        duties += [(arbiter, i, table.rules.cutoff) for i in doubts for arbiter in arbiters]
-        traps = table.evidence.traps()
-        duties.sort(key=lambda duty: duty[1] in traps)  # the last are done first
-        self._duties = [duty for duty in duties if self._track.open(*duty)]
-        if not self._duties:
-            self._checked = standing.members
-        return not any(self._track.free(*duty) for duty in self._duties)
+        new = len(table.history) - self._seen
+        if not new or left > self._rests_until:
+            return False
+        late = left < self._looked_at - self._seconds / _PARTS
+        barred = any(map(table.barred, self._standing.members))
+        return late or barred or new > 10 + _GROWTH * self._seen
 
-    def _do_duty(self) -> bool:
-        while self._duties:
-            component, instance, cap = self._duties.pop()
-            if component in self._standing.portfolio:
-                cap = min(cap, self._standing.front(instance))
-            if self._track.free(component, instance, cap):
-                self._track.attempt(component, instance, cap)
-                if not self._duties or self._field.table.barred(component):
-                    self._stale_at = inf
-                return True
-        return False
-
-    def _complete(self, standing: Standing) -> bool:
-        """Close one gap. While exploring, instances that nothing solves are left to other moves."""
-        while self._gaps:
-            component, instance = self._gaps.pop()
-            cap = standing.front(instance)
-            wanted = self._finishing or standing.records[instance] < inf
-            if wanted and self._track.free(component, instance, cap):
-                self._track.attempt(component, instance, cap)
-                return True
-        return False
+    def _look(self) -> None:
+        bench = self._track.bench
+        began, self._seen = bench.left(), len(bench.table.history)
+        self._standing = Standing(self._field, self._forecast, self._rng)
+        self._looked_at = bench.left()
+        rest = (began - self._looked_at) / _LOOKING_SHARE
+        self._rests_until = self._looked_at - min(rest, 2 * self._seconds / _PARTS)

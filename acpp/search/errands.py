@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from heapq import nsmallest
+from math import inf
 from random import Random
 
 from acpp.core.component import Component, Portfolio
@@ -13,6 +15,8 @@ from acpp.search.track import Track
 
 GLANCE = 1 / 8
 """The share of the cutoff under which the defaults are first run."""
+_TRAPS = 3
+_ALONE = Turn(0, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -54,12 +58,73 @@ class Validation:
         cutoff, portfolios = bench.table.rules.cutoff, [goal.fixed + r for r in self.results]
         with suppress(TimeIsUp):
             for share in (GLANCE, 1.0):
-                for portfolio in portfolios:
-                    _race_all(track, turn, portfolio, goal.instances, share * cutoff)
-            doubts = unconfirmed(bench.table, sum(portfolios, ()), goal.instances)
-            arbiters = [solver.default for solver in goal.solvers]
-            _run_all(track, turn, arbiters, doubts, lambda _: cutoff)
+                # Instance by instance, so that all get equally far if time runs out.
+                for instance in _shared_out(goal.instances, turn):
+                    for portfolio in portfolios:
+                        _race_all(track, _ALONE, portfolio, [instance], share * cutoff)
+            _confirm(track, turn, goal, sum(portfolios, ()))
         return ()
+
+
+@dataclass(frozen=True)
+class Check:
+    """Runs the finalists on the instances. Whatever could show one to be wrong comes first.
+
+    It stops as soon as one is barred.
+    """
+
+    goal: Goal
+    finalists: Portfolio
+    reserves: Portfolio
+    """They may yet take a finalist's place, so they too are run where others have lied."""
+    thorough: bool
+    """Also on the instances that nothing has solved, where each run takes the whole cutoff."""
+
+    def __call__(self, bench: Bench, turn: Turn) -> Portfolio:
+        track, table, finalists = Track(bench), bench.table, self.finalists
+        cutoff, everyone = table.rules.cutoff, finalists + self.reserves
+        solvable = [i for i in self.goal.instances if table.record(i) < inf]
+
+        def spring_traps() -> None:
+            traps = table.evidence.traps()
+            quickest = nsmallest(_TRAPS, traps, key=traps.__getitem__)
+            _run_all(track, turn, everyone, quickest, lambda instance: 2 * traps[instance])
+
+        def race(instances: Sequence[str], records: float = inf) -> None:
+            def cap(instance: str) -> float:
+                return min(table.best(finalists, instance), records * table.record(instance))
+
+            _run_all(track, turn, finalists, instances, cap)
+
+        def confirm() -> None:
+            _confirm(track, turn, self.goal, finalists)
+
+        stages: list[Callable[[], None]] = [
+            spring_traps,
+            confirm,
+            lambda: race([i for i in solvable if table.best(finalists, i) == inf], 3),
+            lambda: race([i for i in solvable if table.best(finalists, i) < GLANCE * cutoff]),
+            confirm,
+            lambda: race(solvable),
+            confirm,
+            lambda: race(self.goal.instances if self.thorough else ()),
+            confirm,
+            spring_traps,
+        ]
+        with suppress(TimeIsUp):
+            for stage in stages:
+                stage()
+                if any(map(table.barred, finalists)):
+                    spring_traps()
+                    break
+        return ()
+
+
+def _confirm(track: Track, turn: Turn, goal: Goal, components: Portfolio) -> None:
+    table = track.table
+    doubts = unconfirmed(table, components, goal.instances) + table.evidence.disputed()
+    arbiters = [solver.default for solver in goal.solvers]
+    _run_all(track, turn, arbiters, doubts, lambda _: table.rules.cutoff)
 
 
 def _race_all(

@@ -70,13 +70,12 @@ class Field:
 
 
 def unconfirmed(table: Table, portfolio: Portfolio, instances: Iterable[str]) -> list[str]:
-    """Instances that the portfolio calls unsatisfiable, or solved to the optimum, on its own word alone."""
+    """Instances on which the portfolio's proof rests on its own word alone."""
     return [
         instance
         for instance in instances
         if any(
-            table.time(c, instance) < inf and on_trust(table.row(c)[instance])
-            for c in portfolio
+            table.time(c, instance) < inf and on_trust(table.row(c)[instance]) for c in portfolio
         )
         and not table.evidence.confirmed(instance)
     ]

@@ -1,10 +1,16 @@
 """Which instances are alike."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from acpp.search.goal import Goal
 
 _NEAREST = 10
+_LANDMARKS, _RANK = 96, 24
+_COMMON, _ALONE = 0.4, 0.1
+"""Of what a parameter does, the shares that it does on all instances alike, and on one alone."""
+_REACH = 0.6
+"""Similarity fades over this share of the usual distance between instances."""
 
 
 class Neighbours:
@@ -29,3 +35,17 @@ class Neighbours:
             nearest = (self._instances[n] for n in distances.argsort(kind="stable")[: _NEAREST + 1])
             self._nearest[instance] = [other for other in nearest if other != instance]
         return self._nearest[instance]
+
+    def shapes(self) -> NDArray[np.float32]:
+        """A short vector for each instance. The product of two says how alike they are."""
+        step = -(-len(self.points) // _LANDMARKS)
+        distances = np.array(
+            [np.abs(self.points - mark).sum(axis=1) for mark in self.points[::step]]
+        )
+        alike = _COMMON + (1 - _COMMON) * np.exp(
+            -distances / (_REACH * np.median(distances) + 1e-9)
+        )
+        alike[:, ::step] += _ALONE * np.eye(len(alike))
+        sizes, axes = np.linalg.eigh(alike[:, ::step])
+        kept = np.flatnonzero(sizes > 1e-6)[-_RANK:]
+        return np.array(alike.T @ axes[:, kept] / np.sqrt(sizes[kept]), dtype=np.float32)

@@ -1,16 +1,26 @@
-"""Challengers that need no model: variations of good components, and random ones."""
+"""Challengers: variations of good components, blind or guided by effects, and random ones."""
 
 from collections import defaultdict
 from collections.abc import Container, Sequence
 from random import Random
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from acpp.core.component import Component, Value
 from acpp.core.solver import solver_of
 from acpp.core.table import Table
+from acpp.search.columns import Columns, between_knots, cells
 from acpp.search.goal import Goal
+
+if TYPE_CHECKING:
+    from acpp.search.forecast import Floats
 
 _CHANGES = (1, 1, 2, 2, 3, 4, 6)
 """Most parameters hardly matter, so changing one at a time would waste most runs."""
+_GUIDED_CHANGES = (3, 4, 6, 8, 12)
+_DARING = 0.7
+"""The share of an effect's uncertainty that a draw explores."""
 _TRIES = 10
 _MEMORY = 2000
 """Of the runs that were there at the start, so many of the latest are looked at."""
@@ -43,7 +53,7 @@ class Proposals:
 
     def __init__(self, goal: Goal, table: Table, rng: Random, widen: bool = True) -> None:
         self._goal, self._rng, self._widen = goal, rng, widen
-        self._tried = _Tried(table)
+        self._tried, self._normal = _Tried(table), np.random.default_rng(rng.getrandbits(31))
         self._solvers = [solver for solver in goal.solvers if goal.widths(solver)]
         self._influence: dict[tuple[str, str], float] = defaultdict(lambda: 1.0)
 
@@ -95,6 +105,36 @@ class Proposals:
             if space.allows(configuration := space.complete(values)):
                 return solver.component(configuration, cores)
         return solver.component(solver.space.sample(rng), cores)
+
+    def guided(
+        self, parent: Component, columns: Columns, means: "Floats", deviations: "Floats"
+    ) -> Component:
+        """Thompson sampling: draw each value's effect, and make the changes that then help most."""
+        rng, solver = self._rng, solver_of(self._goal.solvers, parent)
+        effects = (means + _DARING * deviations * self._normal.normal(size=len(means))).tolist()
+        firsts, changes = columns.parameters(solver.name), []
+        for name, value in parent.configuration:
+            first, p = firsts[name]
+            now = sum(effects[column] * share for column, share in cells(first, p, value))
+            if p.choices:
+                options = effects[first : first + len(p.choices)]
+                then = min(options)
+                unit = options.index(then) / max(1, len(options) - 1)
+            else:
+                unit = rng.random()
+                then = sum(effects[column] * share for column, share in between_knots(first, unit))
+            if then < now and not p.constant:
+                changes.append((then - now, name, unit))
+        best = sorted(changes)[: min(rng.choice(_GUIDED_CHANGES), rng.randint(1, len(firsts) + 1))]
+        values = parent.values | {name: firsts[name][1].from_unit(unit) for _, name, unit in best}
+        configuration = solver.space.complete(values)
+        if (
+            best
+            and parent.cores in self._goal.widths(solver)
+            and solver.space.allows(configuration)
+        ):
+            return solver.component(configuration, parent.cores)
+        return self.mutation(parent)
 
     def reward(self, winner: Component, beaten: Component) -> None:
         """Change more often what made a clear difference."""

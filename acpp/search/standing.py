@@ -1,100 +1,151 @@
 """Where a search stands: its best components, and which instances deserve time."""
 
-from heapq import nlargest
+from functools import partial
 from itertools import accumulate, islice
-from math import inf, sqrt
+from math import inf
 from random import Random
 
+import numpy as np
+
+from acpp.core.choice import choose
 from acpp.core.component import Component, Portfolio
 from acpp.search.field import Field, unconfirmed
-from acpp.search.rivals import find_rivals
+from acpp.search.forecast import Floats, Forecast
+from acpp.search.outlook import Outlook, doubted_logs
 
-_SECONDS_A_CELL = 2e-4
-"""Looking again costs about a thirtieth of this for each run that it reads."""
-_PATIENCE = 5
+_SAMPLE = 128
+"""Of more instances, each snapshot looks at so many."""
+_FAVOURITES = 12
+_ALL_ROUNDERS = 30
+_STEEPNESS = 0.3
+_OVERHEAD = 0.01
+_PATIENCE = 3
 """After so many cutoffs spent in vain on an instance, it gets half as much time."""
-_FAR = 3
-_LONG_SHOTS = 50
-_DOUBT = 0.1
-"""An unconfirmed "unsatisfiable" gets this share of an unsolved instance's time."""
+_LUCKIEST = 5
+"""No record is taken to be more than so many times faster than a good component's usual time."""
 
 
 class Standing:
-    """A snapshot. With `filled`, the runners-up that will fill free slots are members too."""
+    """A snapshot, taken after the forecast has learnt from the table."""
 
-    def __init__(self, field: Field, filled: bool = False) -> None:
+    def __init__(self, field: Field, forecast: Forecast, rng: Random) -> None:
         goal, table = field.goal, field.table
-        self._field = field
-        contenders = field.contenders()
-        self.members: Portfolio = field.best(contenders)
-        if filled:
-            self.members += field.runners_up(self.members, contenders)
+        self._field, self.forecast = field, forecast
+        self.instances = rng.sample(goal.instances, min(len(goal.instances), _SAMPLE))
+        places = [forecast.places[instance] for instance in self.instances]
+        leaders = [c for instance in self.instances for c in field.leaders(instance, 1)]
+        forecast.learn([*goal.fixed, *goal.starts, *leaders])
+        self._known = forecast.components or [goal.solvers[0].default]
+        logs = forecast.logs(self._known, places)
+        self.favourites = {
+            instance: self._first(column, _FAVOURITES)
+            for instance, column in zip(self.instances, logs.T, strict=True)
+        }
+        """Those that are expected to be fastest on each instance."""
+        contenders = [*field.starts(), *leaders, *self._first(logs.mean(axis=1), _ALL_ROUNDERS)]
+        contenders += [c for favourites in self.favourites.values() for c in favourites[:2]]
+        self.contenders = list(filter(self._credible, dict.fromkeys(contenders)))
+        self.members = self.choose(self.contenders)
         self.portfolio: Portfolio = goal.fixed + self.members
-        self.rivals = find_rivals(field, contenders, self.members)
-        self.lifetime = _SECONDS_A_CELL * sum(len(table.row(c)) for c in contenders)
-        """Seconds before a new snapshot is worth its cost."""
-        self.records = {instance: field.record(instance) for instance in goal.instances}
-        self.shots = self._long_shots()
-        self._doubted = set(unconfirmed(table, self.portfolio, goal.instances))
-        quickest = min(self.records.values())
-        self.start_up = 0.8 * quickest if quickest <= table.rules.cutoff / 10 else 0.0
-        """No run is likely to be shorter. Unknown, and 0, until some run has been quick."""
-        self._targets = [(i, False) for i, record in self.records.items() if record < inf]
-        self._targets += [
-            (i, True) for i, t in self.records.items() if t == inf or i in self._doubted
-        ]
-        self._odds = list(accumulate(self._odds_of(*target) for target in self._targets))
+        self._rival = self._usually_fastest(places)
+        doubts = unconfirmed(table, self.portfolio, self.instances)
+        solved = sum(table.best(self.portfolio, instance) < inf for instance in self.instances)
+        self.grounded = len(doubts) < solved
+        """Unless some answer can be believed, the times may all be a liar's, and cap nothing."""
+        doubts += table.evidence.disputed()
+        self.duties = [(s.default, i, table.rules.cutoff) for i in doubts for s in goal.solvers]
+        """Runs that could show a member to be lying, the most urgent last."""
+        traps = table.evidence.traps()
+        self.duties += [(c, i, 2 * time) for i, time in traps.items() for c in self.members]
 
-    def draw(self, rng: Random) -> tuple[str, bool]:
-        """An instance to work on, and whether it still lacks an answer to believe."""
-        return rng.choices(self._targets, cum_weights=self._odds)[0]
+        # The third best, as the best of many forecasts is too good.
+        self.paces: dict[str, float] = {
+            instance: min(pace, _LUCKIEST * field.record(instance)) if self.grounded else inf
+            for instance, pace in zip(self.instances, np.exp(_third(logs)).tolist(), strict=True)
+        }
+        """What a good component takes on each instance."""
+        self._odds = list(accumulate(map(self._odds_of, self.instances)))
+        self._seats = list(self.portfolio or goal.starts[:1])
+        self._served = forecast.logs(self._seats, places)
+        self._shapes = forecast.shapes[places]
 
-    def gaps(self) -> list[tuple[Component, str]]:
-        """Runs without which the portfolio's score is only an upper bound."""
-        table = self._field.table
-        return [
-            (component, instance)
-            for instance in self.records
-            for cap in [self.front(instance)]
-            for component in self.portfolio
-            if not table.settles(component, instance, cap)
-        ]
+    def choose(self, among: list[Component]) -> Portfolio:
+        goal, outlook = self._field.goal, partial(Outlook, forecast=self.forecast)
+        if not among:
+            return ()
+        table, slots = self._field.table, goal.slots
+        return choose(table, among, slots, self.instances, goal.fixed, goal.threads, outlook)
 
-    def _long_shots(self) -> list[tuple[Component, str, float]]:
-        """Short runs on hard instances, of components that were far faster than the default.
+    def draw(self, rng: Random) -> str:
+        return rng.choices(self.instances, cum_weights=self._odds)[0]
 
-        Such a one has often found the key to a whole family.
+    def answered(self, instance: str) -> bool:
+        return self.grounded and self._field.record(instance) < inf
+
+    def gaps(self, instance: str) -> list[Component]:
+        """Those that should solve it for the portfolio and for its rival, if these do not yet.
+
+        Being capped, a component that is slow in places would else look as if it failed there.
         """
-        field, table = self._field, self._field.table
-        default, caps = field.goal.solvers[0].default, dict[Component, float]()
-        for instance, record in self.records.items():
-            if _FAR * record < table.bound(default, instance):
-                [leader] = field.leaders(instance, 1)
-                caps[leader] = min(caps.get(leader, inf), 2 * record)
-        hardest = nlargest(_LONG_SHOTS, self.records, key=self.records.__getitem__)
+        table, place = self._field.table, [self.forecast.places[instance]]
         return [
-            (component, instance, cap)
-            for component, cap in islice(caps.items(), _LONG_SHOTS)
-            for instance in hardest
-            if _FAR * cap < min(self.records[instance], table.rules.cutoff)
-            and not table.settles(component, instance, cap / 2)
+            team[self.forecast.logs(team, place).argmin()]
+            for team in (self.portfolio, self._rival)
+            if team and self.answered(instance) and table.best(team, instance) == inf
         ]
 
-    def front(self, instance: str) -> float:
-        """The portfolio's time: what a run has to beat."""
-        table = self._field.table
-        return min(table.best(self.portfolio, instance), table.rules.cutoff)
+    def region(self, instance: str) -> tuple[Component, Floats]:
+        """The member that serves an instance best, and the mean shape of all that it serves."""
+        servers = self._served.argmin(axis=0)
+        server = servers[self.instances.index(instance)]
+        cutoff = self._field.table.rules.cutoff
+        stakes = np.sqrt(np.minimum(np.exp(self._served[server]), cutoff)) * (servers == server)
+        return self._seats[server], stakes @ self._shapes / stakes.sum()
 
-    def _odds_of(self, instance: str, unanswered: bool) -> float:
+    def _usually_fastest(self, places: list[int]) -> Portfolio:
+        """The best portfolio by the mean log of its times, which makes light of timeouts."""
+        goal = self._field.goal
+        team, everyone = list(goal.fixed), [*goal.fixed, *self.contenders]
+        if not self.contenders:
+            return goal.fixed
+        logs = doubted_logs(self._field.table, self.forecast, everyone, places)
+        front = logs[: len(team)].min(axis=0, initial=inf)
+        for _ in self.members:
+            best = np.minimum(front, logs).sum(axis=1).argmin()
+            front = np.minimum(front, logs[best])
+            team.append(everyone[best])
+        return tuple(team)
+
+    def _first(self, logs: Floats, count: int) -> list[Component]:
+        ranked = map(self._known.__getitem__, logs.argsort(kind="stable"))
+        return list(islice(filter(self._field.admits, ranked), count))
+
+    def _credible(self, component: Component) -> bool:
+        """It has solved something. If it has crashed, it is also the best somewhere."""
+        table = self._field.table
+        row = table.row(component)
+        solved = [instance for instance in row if table.time(component, instance) < inf]
+        if all(run.status != "crashed" for run in row.values()):
+            return bool(solved)
+        return any(table.time(component, i) == table.record(i) for i in solved)
+
+    def _odds_of(self, instance: str) -> float:
         """Its share of the time over the cost of a run on it.
 
-        Shares grow with the root of the time that could be saved. So trivial instances get next to
-        nothing, cheap ones see most challengers, and hard ones get most seconds.
+        Shares grow slowly with hardness. So cheap instances see most challengers, hard ones get
+        most seconds, and those that take no longer than starting a process get few.
         """
         table = self._field.table
-        cutoff, record = table.rules.cutoff, self.records[instance]
-        if not unanswered:
-            cost = max(record, 1e-3)
-            return sqrt(max(cost - self.start_up, cost / 100)) / cost
-        share = sqrt(cutoff) / (1 + table.failures[instance] / (_PATIENCE * cutoff))
-        return share * (1.0 if record == inf else _DOUBT) / (cutoff / 4)
+        cutoff = table.rules.cutoff
+        cost = min(self.paces[instance], cutoff)
+        share: float = cost**_STEEPNESS
+        if cost == cutoff or table.record(instance) == inf:
+            share /= 1 + table.failures[instance] / (_PATIENCE * cutoff)
+            cost /= 2  # many of its runs are leaps
+        return share / (cost + _OVERHEAD)
+
+
+def _third(logs: Floats) -> Floats:
+    rank = min(2, len(logs) - 1)
+    third: Floats = np.partition(logs, rank, axis=0)[rank].clip(-20, 20)
+    return third

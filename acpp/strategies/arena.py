@@ -41,6 +41,8 @@ class Arena:
     n: int | None
     seeds: Callable[[], int]
     tick: Callable[[], None]
+    clock: Callable[[], float]
+    """The seconds of the budget that are spent."""
 
     def run(self, tasks: Sequence[Task], seconds: float, n: int | None) -> list[list[Portfolio]]:
         if seconds <= 0:

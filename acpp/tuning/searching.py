@@ -30,7 +30,7 @@ from acpp.tuning.session import Session
 
 log = logging.getLogger(__name__)
 
-_MODEL_BUDGET = 60.0
+_MODEL_BUDGET = 180.0
 _TINY_SPACE = 100
 _SHARING_SHARE = 0.4
 
@@ -87,7 +87,13 @@ def _choose(session: Session, course: SavedCourse, goal: Goal) -> None:
     goal = replace(goal, features=session.features(plan.train).complete())
     rng = Random(f"{request.seed} {len(session.train.history)}")
     arena = Arena(
-        session.pool, session.train, goal, request.n, lambda: rng.getrandbits(31), course.tick
+        session.pool,
+        session.train,
+        goal,
+        request.n,
+        lambda: rng.getrandbits(31),
+        course.tick,
+        lambda: course.spent,
     )
     configurator: Configurator
     if request.configurator == "stock":

@@ -213,9 +213,9 @@ def test_stock_smac_finds_two_groups(strategy):
 def test_one_slot_goes_to_a_component_that_is_better_overall_but_slower_in_places(seed):
     def behave(component, instance):
         if component.values["mode"] == "a":
-            return 4.0 if instance[0] == "d" else 0.5
-        return 2.0
+            return 2.0 if instance[0] == "d" else 0.25
+        return 1.0
 
     arena = arena_of([solver("s", MODE, real("x"))], NAMES, behave, 1, seed)
-    chosen, _ = search(arena, "b=1", 600)
+    chosen, _ = search(arena, "b=1", 300)
     assert settings(chosen, "mode") == ["a"]

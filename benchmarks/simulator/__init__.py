@@ -1,0 +1,1 @@
+"""Tries search policies on a model of stored runs, on a virtual clock."""

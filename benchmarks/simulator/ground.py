@@ -1,0 +1,78 @@
+"""What a simulation of a set stands on: its goal, and a model fitted to sampled runs."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from random import Random
+
+import numpy as np
+
+from acpp.core.files import write_atomically
+from acpp.core.setup import Trial
+from acpp.search.goal import Goal
+from acpp.search.neighbours import Neighbours
+from acpp.search.proposals import Proposals
+from acpp.tuning.session import open_session
+from benchmarks.headline.methods import CUTOFF, K, plan_for, starts
+from benchmarks.headline.sets import Set
+from benchmarks.simulator.fit import Fit, fit
+
+_RUNS_EACH = 6
+_CAP = 3
+"""Times the record on the instance."""
+
+
+@dataclass(frozen=True)
+class Ground:
+    goal: Goal
+    fit: Fit
+
+
+def goal_of(solver, features):
+    return Goal((solver,), K, (), tuple(features), starts(solver), features, {})
+
+
+def ground(one: Set, folder: Path, seconds: float) -> Ground:
+    """Made once, from so many solver seconds on the training instances."""
+    described, fitted = folder / "features.json", folder / "fit.npz"
+    if not described.exists():
+        plan = plan_for(one.train, one.encodings, folder)
+        with open_session(plan) as session:
+            found = session.features(plan.train).complete()
+            goal = goal_of(plan.solvers[0], {key: found[key] for key in session.train.instances})
+            _sample(session, goal, seconds)
+        sizes = np.array([Path(instance.path).stat().st_size for instance in plan.train])
+        model = fit(session.train, plan.solvers[0].space, Neighbours(goal).points, sizes)
+        np.savez_compressed(fitted, **asdict(model))
+        write_atomically(described, json.dumps(goal.features))
+    with np.load(fitted) as arrays:
+        return Ground(goal_of(one.solver(), json.loads(described.read_text())), Fit(**arrays))
+
+
+def _sample(session, goal, seconds):
+    """No policy chooses these runs: they vary the starts at random, on the cheaper instances."""
+    table, rng = session.train, Random(len(session.train.history))
+    proposals = Proposals(goal, table, rng)
+
+    def cap(instance):
+        record = table.record(instance)
+        return min(CUTOFF, max(_CAP * record, 0.02)) if record <= CUTOFF else CUTOFF / 3
+
+    session.pool.measure([Trial(goal.starts[0], i, CUTOFF / 2) for i in goal.instances], table)
+    waiting = list(goal.starts[1:]) * 2
+    while sum(run.time for run in table.history) < seconds:
+        odds, trials = [1 / (cap(i) + 0.02) for i in goal.instances], []
+        for _ in range(4):
+            component = waiting.pop() if waiting else _varied(proposals, goal, rng)
+            drawn = dict.fromkeys(rng.choices(goal.instances, odds, k=_RUNS_EACH))
+            trials += [Trial(component, instance, cap(instance)) for instance in drawn]
+        session.pool.measure(trials, table)
+
+
+def _varied(proposals, goal, rng):
+    if rng.random() < 0.25:
+        return proposals.random()
+    component = rng.choice(goal.starts)
+    for _ in range(rng.randint(1, 6)):
+        component = proposals.mutation(component)
+    return component

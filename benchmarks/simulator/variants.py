@@ -1,0 +1,76 @@
+"""The search, whole or with one idea taken out."""
+
+from contextlib import ExitStack
+from itertools import count
+from unittest.mock import patch
+
+from acpp.core.choice import Contest
+from acpp.core.instance import Instance
+from acpp.core.run import Rules
+from acpp.core.table import Table
+from acpp.strategies.arena import Arena
+from acpp.strategies.configurators import CappedConfigurator
+from acpp.strategies.parhydra import parhydra
+from benchmarks.headline.methods import CUTOFF, B
+from benchmarks.simulator.workers import Course, Pool
+
+_BLIND = {"acpp.search.racing._BLIND": 1, "acpp.search.racing._GROPING": 1}
+_BY_TIMES = {"acpp.search.standing.Outlook": lambda *given, forecast: Contest(*given)}
+_turn = Pool.turn
+
+
+def _uncapped(pool, task, table, seconds, seed):
+    run = pool.run
+    with patch.object(pool, "run", lambda component, instance, _: run(component, instance, CUTOFF)):
+        return _turn(pool, task, table, seconds, seed)
+
+
+def _forgetful(pool, task, table, seconds, seed):
+    """A configurator run is told only the runs of the components that are kept already."""
+    own = _table(task.goal)
+    for component in task.goal.fixed:
+        for run in table.row(component).values():
+            own.add(component, run)
+    told = len(own.history)
+    result = _turn(pool, task, own, seconds, seed)
+    for run in own.history[told:]:
+        table.add(own.components[run.component], run)
+    return result
+
+
+VARIANTS = {
+    "whole": {},
+    "no-model": _BLIND | _BY_TIMES,
+    "no-guidance": _BLIND,
+    "no-outlook": _BY_TIMES,
+    "no-screening": {
+        "acpp.search.standing.Standing._odds_of": lambda *_: 1.0,
+        "acpp.search.racing.Racing._leap": lambda *_: 1.0,
+    },
+    "no-capping": {"benchmarks.simulator.workers.Pool.turn": _uncapped},
+    "no-shared-store": {"benchmarks.simulator.workers.Pool.turn": _forgetful},
+    "no-final-choice": {"acpp.strategies.configurators.CappedConfigurator.closing_share": 0},
+}
+
+
+def search(goal, run, variant, seconds, seed):
+    """parHydra's portfolio, from `run(component, instance, cap)` on one worker."""
+    pool, seeds = Pool(run), count(1000 * seed).__next__
+    arena = Arena(pool, _table(goal), goal, None, seeds, lambda: None, lambda: pool.now)
+    with ExitStack() as patches:
+        for target, replacement in VARIANTS[variant].items():
+            patches.enter_context(patch(target, replacement))
+        configurator = CappedConfigurator(arena, model=False)
+        closing = configurator.closing_share * seconds
+        course = Course(pool, seconds - closing)
+        configurator.open((), course.left())
+        parhydra(configurator, course, B, None)
+        if not closing:
+            return course.kept
+        chosen, spare = configurator.close(course.kept, goal.slots, closing)
+        return chosen + spare
+
+
+def _table(goal):
+    instances = [Instance(key, key, key, key) for key in goal.instances]
+    return Table(instances, Rules(cutoff=CUTOFF, memory=2**40), [goal.solvers[0].default])

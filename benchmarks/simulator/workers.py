@@ -1,0 +1,70 @@
+"""One worker on a virtual clock, in this process. Its runs come from a world or a real solver."""
+
+from acpp.core.run import Run
+from acpp.search.bench import TimeIsUp, Turn
+
+OVERHEAD = 0.008
+"""Charged for each run: starting it, storing it, and deciding on it."""
+
+
+def simulated(world, instances):
+    column = {instance: index for index, instance in enumerate(instances)}
+
+    def run(component, instance, cap):
+        time = world.training_times(component)[column[instance]]
+        if time > cap:
+            return Run(component.key, instance, "censored", cap, cap)
+        return Run(component.key, instance, "solved", time, cap, "sat", verified=True)
+
+    return run
+
+
+class Bench:
+    def __init__(self, table, run, seconds):
+        self.table, self._run, self._left = table, run, seconds
+
+    def left(self):
+        return max(0.0, self._left)
+
+    def busy(self, component, instance):
+        return False
+
+    def run(self, component, instance, cap):
+        run = self._run(component, instance, cap)
+        self._left -= run.time + OVERHEAD
+        if self._left <= 0:
+            raise TimeIsUp
+        self.table.add(component, run)
+        return run
+
+
+class Pool:
+    def __init__(self, run):
+        self.run, self.now = run, 0.0
+
+    def preload(self, modules):
+        pass
+
+    def configure(self, tasks, table, n, seconds, seed, tick):
+        return [[self.turn(task, table, seconds / len(tasks), seed)] for task in tasks]
+
+    def turn(self, task, table, seconds, seed):
+        bench = Bench(table, self.run, seconds)
+        result = task(bench, Turn(seed, 0, 1))
+        self.now += seconds - bench.left()
+        return result
+
+
+class Course:
+    def __init__(self, pool, seconds):
+        self._pool, self._end = pool, seconds
+        self.kept, self.filled = (), 0
+
+    def left(self):
+        return self._end - self._pool.now
+
+    def begin(self, stage):
+        pass
+
+    def keep(self, portfolio, filled):
+        self.kept, self.filled = portfolio, filled
