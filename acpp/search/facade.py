@@ -93,6 +93,8 @@ def _points(
 ) -> dict[str, list[float]]:
     """The features' principal components. Without features, SMAC advises numbering instances."""
     rows = np.array([features.get(key) or (n,) for n, key in enumerate(instances)], dtype=float)
-    rows = (rows - rows.mean(axis=0)) / np.maximum(np.ptp(rows, axis=0), 1e-300)
+    # Centred last, or the rounding error in a constant feature's mean would be blown up.
+    rows = (rows - rows.min(axis=0)) / np.maximum(np.ptp(rows, axis=0), 1e-300)
+    rows -= rows.mean(axis=0)
     axes = np.linalg.svd(rows, full_matrices=False)[2][:_DIMENSIONS]
     return dict(zip(instances, (rows @ axes.T).tolist(), strict=True))

@@ -1,6 +1,6 @@
 """Challengers: variations of good components, blind or guided by effects, and random ones."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from random import Random
 from typing import TYPE_CHECKING
@@ -22,30 +22,34 @@ _GUIDED_CHANGES = (3, 4, 6, 8, 12)
 _DARING = 0.7
 """The share of an effect's uncertainty that a draw explores."""
 _TRIES = 10
+_FAULTY = 12
 _MEMORY = 2000
 """Of the runs that were there at the start, so many of the latest are looked at."""
 
 
 class _Tried:
-    """The values that have had a fair run on each instance, from any worker."""
+    """The values that have had a fair run on each instance, or that have only ever failed."""
 
     def __init__(self, table: Table) -> None:
         self._table, self._read = table, max(0, len(table.history) - _MEMORY)
         self._values: dict[str, set[tuple[str, Value]]] = defaultdict(set)
+        self._sound: set[tuple[str, Value]] = set()
+        self._failures: Counter[tuple[str, Value]] = Counter()
 
     def on(self, instance: str) -> set[tuple[str, Value]]:
         table = self._table
         for run in table.history[self._read :]:
             component = table.components[run.component]
             record = min(table.record(run.instance), table.rules.cutoff)
-            if (
-                run.status in ("solved", "censored")
-                and run.time >= record / 11
-                and not table.barred(component)
-            ):
+            if run.status not in ("solved", "censored") or table.barred(component):
+                self._failures.update(component.configuration)
+                continue
+            self._sound.update(component.configuration)
+            if run.time >= record / 11:
                 self._values[run.instance].update(component.configuration)
         self._read = len(table.history)
-        return self._values[instance]
+        faulty = {value for value, count in self._failures.items() if count >= _FAULTY}
+        return self._values[instance] | (faulty - self._sound)
 
 
 class Proposals:

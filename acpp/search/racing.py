@@ -27,6 +27,8 @@ _RERUN = 0.6
 """A censored run is made again only if it got less than this share of the new cap."""
 _BLIND, _GROPING = 0.15, 0.8
 """The share of challengers that owe nothing to the forecast; and where nothing has solved yet."""
+_FEW = 3
+"""With about so few parameters, blind changes soon cover the space, and guidance only narrows."""
 _REGIONAL = 0.3
 _MODEL_SHARE = 0.02
 _MODEL_RUNS = 40
@@ -45,6 +47,8 @@ class Racing:
         self._field, self._table, self._track, self._rng = field, field.table, track, rng
         self._neighbours = neighbours
         self._proposals = Proposals(field.goal, field.table, rng, widen)
+        parameters = sum(len(solver.space) for solver in field.goal.solvers)
+        self._blind = max(_BLIND, min(_GROPING, _FEW / (1 + parameters)))
         self._model: Model | None = None
         self._model_wakes = track.bench.left() - model_after
         self._model_runs = 0
@@ -146,7 +150,7 @@ class Racing:
         ]
         if proposed := self._ask_model(instance, parents):
             return proposed
-        if not parents or rng.random() < (_BLIND if standing.answered(instance) else _GROPING):
+        if not parents or rng.random() < (self._blind if standing.answered(instance) else _GROPING):
             return [self._proposals.variation(parents, instance)]
         parent, shape = rng.choice(parents), forecast.shapes[forecast.places[instance]]
         if rng.random() < _REGIONAL:
