@@ -11,16 +11,15 @@ from acpp.core.table import Table
 from acpp.search.forecast import Forecast
 
 _IMAGINED = 1500
-_REAL = 0.3
+_REAL = 0.15
 """The share of them that are the real instances, with the forecast only where runs are missing."""
 _SIZE_SPREAD = 0.7
 """The log of an imagined instance's hardness deviates from its model's by at most this much."""
 _LOGISTIC = 1.6
 _KIN = 6.0
 """Components this far apart, about three changes, still have a third of their luck in common."""
-_DOUBT = 0.3
+_DOUBT = 0.7
 """Added to the log of the time of a component without runs, and less with every run."""
-_OBSERVED = 0.0
 
 
 class Outlook(Contest):
@@ -69,16 +68,14 @@ class Outlook(Contest):
         self._without = costs[len(self.candidates) :].min(axis=0, initial=penalty / copies)
 
     def costs(self, chosen: list[int]) -> Floats:
-        return np.concatenate([self._front(chosen), _OBSERVED * super().costs(chosen)])
+        costs: Floats = np.minimum(self._without, self._imagined[chosen].min(axis=0, initial=inf))
+        return costs
 
     def gains(self, chosen: list[int], *discounts: float, **named: float) -> Floats:
-        imagined = np.maximum(self._front(chosen) - self._imagined, 0).sum(axis=1)
-        gains: Floats = imagined + _OBSERVED * super().gains(chosen, *discounts, **named)
+        """Nothing is put down to luck, as the forecast has taken it out."""
+        front = self.costs(chosen).astype(np.float32)
+        gains: Floats = np.maximum(front - self._imagined, 0).sum(axis=1)
         return gains
-
-    def _front(self, chosen: list[int]) -> Floats:
-        front = np.minimum(self._without, self._imagined[chosen].min(axis=0, initial=inf))
-        return front.astype(np.float32)
 
 
 def doubted_logs(
