@@ -27,13 +27,15 @@ def select(selector: Mapping[str, Any], features: Sequence[float] | None, spent:
     """
     if features is None or not _usable(selector, features):
         return [[(algorithm, time) for algorithm, time in core] for core in selector["fallback"]]
-    return plan(selector["rule"], predict(selector["model"], features), spent)
+    model, rule = selector["model"], selector["rule"]
+    whole = model["scaling"]["impute"] or all(map(math.isfinite, features))
+    return plan(rule, predict(model, features) if whole else rule["backup"], spent)
 
 
 def _usable(selector: Mapping[str, Any], features: Sequence[float]) -> bool:
     if "model" not in selector or len(features) != len(selector["features"]):
         return False
-    return (any if selector["model"]["scaling"]["impute"] else all)(map(math.isfinite, features))
+    return any(map(math.isfinite, features))
 
 
 def plan(rule: Rule, prediction: Any, spent: float) -> Plan:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from acpp.selection import forests, models
-from acpp.selection.aspeed import presolvers
+from acpp.selection.aspeed import Slots, presolvers
 from acpp.selection.method import Selector
 from acpp.selection.models import Fit, Model, Normalisation, examples, features_of
 from acpp.selection.performance import Floats, Ints, Performance, per_table
-from acpp.selection.static import by_merit, static
+from acpp.selection.static import best_subset, by_merit, static
 from acpp.selection.validation import inner_splits
 
 Fitter = Callable[[Floats, Performance], tuple[Fit, Floats]]
@@ -61,15 +61,24 @@ class Preset:
         if models.pointless(table, cores, False):
             return static(table, cores)
         model, unseen = _fitted(table, self)
-        slots: Sequence[tuple[int, float]] = ()
-        if self.presolvers:
-            known = examples(table, False)
-            times = known.times + features_of(known).costs[:, None]
-            own = np.take_along_axis(times, _best(table, unseen, cores), 1).min(axis=1)
-            seconds = min(self.seconds, table.cutoff / 10)
-            most = min(self.presolvers, len(table.algorithms))
-            slots = presolvers(known.times, own, table.cutoff, most, seconds)
-        return models.selector(table, cores, model, "rank", presolving=[list(s) for s in slots])
+        backup = np.ones(len(table.algorithms))
+        backup[best_subset(table, cores)] = 0
+        slots = self._presolvers(table, cores, unseen, backup) if self.presolvers else ()
+        presolving = [list(slot) for slot in slots]
+        return models.selector(
+            table, cores, model, "rank", presolving=presolving, backup=backup.tolist()
+        )
+
+    def _presolvers(self, table: Performance, cores: int, unseen: Floats, backup: Floats) -> Slots:
+        """They also go before the backup, so the instances that lack some features count too."""
+        described = examples(table, True)
+        costs = np.tile(backup, (len(described.instances), 1))
+        costs[models.usable(described, False)] = unseen
+        times = described.times + features_of(described).costs[:, None]
+        own = np.take_along_axis(times, _best(table, costs, cores), 1).min(axis=1)
+        seconds = min(self.seconds, table.cutoff / 10)
+        most = min(self.presolvers, len(table.algorithms))
+        return presolvers(described.times, own, table.cutoff, most, seconds)
 
 
 @per_table

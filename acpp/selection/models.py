@@ -31,7 +31,7 @@ class Scaling:
     limit: float
     log: bool
     impute: bool
-    """Whether a missing feature counts as its centre. If not, the instance gets the fallback."""
+    """Whether a missing feature counts as its centre. If not, the rule has a `backup`."""
 
     def __call__(self, values: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -116,8 +116,10 @@ class Learnt:
     def plans(self, table: Performance) -> Sequence[Plan]:
         costs, known = features_of(table).costs, _predictions(table, self.model)
         return [
-            plan(self.rule, known[row], float(cost)) if row in known else self.fallback.plan
-            for row, cost in enumerate(costs)
+            plan(self.rule, known[row] if row in known else self.rule["backup"], float(cost))
+            if described
+            else self.fallback.plan
+            for row, (cost, described) in enumerate(zip(costs, usable(table, True), strict=True))
         ]
 
     def data(self) -> dict[str, Any]:
@@ -201,7 +203,7 @@ def support_vectors(points: Floats, table: Performance, strictness: float) -> Fi
     gamma = 1 / float(np.median(distances[distances > 1e-9]) if (distances > 1e-9).any() else 1)
     kernel = rbf_kernel(points, gamma=gamma)
     weights, offsets = np.zeros(table.times.T.shape), np.zeros(len(table.algorithms))
-    values = targets(table)
+    values = targets(table, None)
     for column, target in enumerate(values.T / (values.std() or 1)):
         fitted = SVR(kernel="precomputed", C=strictness, tol=0.05).fit(kernel, target)
         weights[column, fitted.support_] = fitted.dual_coef_[0]

@@ -19,25 +19,25 @@ _HARD = 100
 
 @per_table
 def _model(
-    known: Performance, fit: Callable[[Floats, Performance], Fit], kind: Normalisation, impute: bool
+    known: Performance, fit: Callable[[Floats, Performance], Fit], kind: Normalisation
 ) -> Model:
     values = features_of(known).values
-    scaling = models.scaling(values, kind, impute)
+    scaling = models.scaling(values, kind, impute=True)
     return Model(scaling, fit(scaling(values), known))
 
 
 def pasu(table: Performance, cores: int, percentile: float = 50) -> Selector:
-    if pointless(table, cores, False):
+    if pointless(table, cores, True):
         return static(table, cores)
-    model = _model(examples(table, False), forests.ensemble, "z-score", False)
+    model = _model(examples(table, True), forests.ensemble, "z-score")
     return models.selector(table, cores, model, "percentile", percentile=percentile)
 
 
 def top_k(table: Performance, cores: int) -> Selector:
     """PASU's baseline: the same forests as one model, with no regard for their disagreement."""
-    if pointless(table, cores, False):
+    if pointless(table, cores, True):
         return static(table, cores)
-    model = _model(examples(table, False), forests.ensemble, "z-score", False)
+    model = _model(examples(table, True), forests.ensemble, "z-score")
     return models.selector(table, cores, model, "mean", presolving=[])
 
 
@@ -46,7 +46,7 @@ def sunny(table: Performance, cores: int) -> Selector:
     if pointless(table, cores, True):
         return static(table, cores)
     known = table.rows(models.usable(table, True))
-    model = _model(known, _square_root_neighbours, "clipped", True)
+    model = _model(known, _square_root_neighbours, "clipped")
     scores, times = known.scores.tolist(), known.par(1).tolist()
     return models.selector(table, cores, model, "neighbours", scores=scores, times=times)
 
@@ -60,7 +60,7 @@ def forest(table: Performance, cores: int) -> Selector:
     if pointless(table, cores, True):
         return static(table, cores)
     known = examples(table, True)
-    model = _model(known, forests.proximities, "log", True)
+    model = _model(known, forests.proximities, "log")
     hard = np.flatnonzero((known.scores < 1).any(axis=1))
     sample = np.random.default_rng(0).permutation(hard)[:_HARD]
     return models.selector(

@@ -108,6 +108,11 @@ def test_claspfolio_imputes_nothing_but_sunny_does():
     assert select(SELECTORS["sunny"](training(), 1).data(), values) == [[(0, 100)]] != fallback
 
 
+@pytest.mark.parametrize("name", ["pasu", "top-k"])
+def test_pasu_uses_the_features_that_there_are(name):
+    assert select(SELECTORS[name](training(), 1).data(), [0, nan, 1, 0]) == [[(0, 100)]]
+
+
 def test_presolving_catches_what_features_cannot_tell():
     times = families().times.copy()
     times[::7] = [inf, inf, inf, 2]
