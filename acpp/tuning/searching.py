@@ -205,7 +205,8 @@ def _notes(session: Session, chosen: Portfolio, spare: Portfolio, slots: int) ->
 
 def _share_bounds(session: Session, course: SavedCourse, portfolio: Portfolio) -> Delivery:
     course.end = session.plan.budget
-    course.begin("bound sharing")
+    if bound_sharing.budget_share(session):
+        course.begin("bound sharing")
     solvers = session.plan.solvers
     judged = bound_sharing.judge(session, portfolio, solvers, course.left(), course.tick)
     notes = (*course.state.notes, *filter(None, [judged.note]))
