@@ -25,6 +25,8 @@ from benchmarks.simulator.workers import simulated
 from benchmarks.simulator.world import World
 
 WORK = Path(__file__).parents[1] / "results" / "simulator"
+HEADLINE = WORK.with_name("headline")
+"""The runs of the searches there join the sampled ones."""
 
 
 def ratio(base, seconds, variant, seed, file):
@@ -43,8 +45,11 @@ def ratio(base, seconds, variant, seed, file):
 
 def simulate(options):
     sets, seeds = [find_set(name) for name in options.sets], range(options.seeds)
-    grounds = {one.name: ground(one, options.work / one.name, options.sampling) for one in sets}
-    grounds = {n: replace(g, goal=replace(g.goal, slots=options.k)) for n, g in grounds.items()}
+    grounds = {}
+    for one in sets:
+        stores = sorted((HEADLINE / "searched" / one.name).glob("*/runs.sqlite"))
+        base = ground(one, options.work / one.name, options.sampling, stores)
+        grounds[one.name] = replace(base, goal=replace(base.goal, slots=options.k))
     print(f"| Variant | {' | '.join(grounds)} | Geometric mean |")
     print("|---" * (len(grounds) + 2) + "|")
     with ProcessPoolExecutor(options.workers) as pool:

@@ -12,6 +12,7 @@ from acpp.core.setup import Trial
 from acpp.search.goal import Goal
 from acpp.search.neighbours import Neighbours
 from acpp.search.proposals import Proposals
+from acpp.store.runs import open_store
 from acpp.tuning.session import open_session
 from benchmarks.headline.methods import CUTOFF, K, plan_for, starts
 from benchmarks.headline.sets import Set
@@ -32,8 +33,8 @@ def goal_of(solver, features):
     return Goal((solver,), K, (), tuple(features), starts(solver), features, {})
 
 
-def ground(one: Set, folder: Path, seconds: float) -> Ground:
-    """Made once, from so many solver seconds on the training instances."""
+def ground(one: Set, folder: Path, seconds: float, stores: list[Path]) -> Ground:
+    """Made once, from so many solver seconds on the training instances and what `stores` hold."""
     described, fitted = folder / "features.json", folder / "fit.npz"
     if not described.exists():
         plan = plan_for(one.train, one.encodings, folder)
@@ -41,6 +42,9 @@ def ground(one: Set, folder: Path, seconds: float) -> Ground:
             found = session.features(plan.train).complete()
             goal = goal_of(plan.solvers[0], {key: found[key] for key in session.train.instances})
             _sample(session, goal, seconds)
+            for path in stores:
+                with open_store(path) as store:
+                    store.load(session.train, plan.solvers, session.pool.cpu_model)
         sizes = np.array([Path(instance.path).stat().st_size for instance in plan.train])
         model = fit(session.train, plan.solvers[0].space, Neighbours(goal).points, sizes)
         np.savez_compressed(fitted, **asdict(model))
