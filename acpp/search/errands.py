@@ -9,13 +9,15 @@ from random import Random
 
 from acpp.core.component import Component, Portfolio
 from acpp.search.bench import Bench, TimeIsUp, Turn
-from acpp.search.field import unconfirmed
+from acpp.search.field import Field, unconfirmed
 from acpp.search.goal import Goal
 from acpp.search.track import Track
 
 GLANCE = 1 / 8
 """The share of the cutoff under which the defaults are first run."""
 _TRAPS = 3
+_AUDITIONS = 3
+_INSTANT = 0.001
 _ALONE = Turn(0, 0, 1)
 
 
@@ -68,7 +70,7 @@ class Validation:
 
 @dataclass(frozen=True)
 class Check:
-    """Runs the finalists on the instances. Whatever could show one to be wrong comes first.
+    """Runs the finalists until they solve all that they can, and confirms their answers.
 
     It stops as soon as one is barred.
     """
@@ -77,24 +79,36 @@ class Check:
     finalists: Portfolio
     reserves: Portfolio
     """They may yet take a finalist's place, so they too are run where others have lied."""
-    thorough: bool
-    """Also on the instances that nothing has solved, where each run takes the whole cutoff."""
+    thorough: bool = False
+    """Then it also makes their score exact."""
 
     def __call__(self, bench: Bench, turn: Turn) -> Portfolio:
         track, table, finalists = Track(bench), bench.table, self.finalists
         cutoff, everyone = table.rules.cutoff, finalists + self.reserves
         solvable = [i for i in self.goal.instances if table.record(i) < inf]
+        unsolved = [i for i in self.goal.instances if table.record(i) == inf]
 
         def spring_traps() -> None:
             traps = table.evidence.traps()
             quickest = nsmallest(_TRAPS, traps, key=traps.__getitem__)
             _run_all(track, turn, everyone, quickest, lambda instance: 2 * traps[instance])
 
-        def race(instances: Sequence[str], records: float = inf) -> None:
+        def cover(records: float) -> None:
             def cap(instance: str) -> float:
-                return min(table.best(finalists, instance), records * table.record(instance))
+                solved = table.best(finalists, instance) < inf
+                return 0 if solved else records * max(table.record(instance), _INSTANT)
 
-            _run_all(track, turn, finalists, instances, cap)
+            _run_all(track, turn, finalists, solvable, cap)
+
+        def audition() -> None:
+            """Whoever solved one instance that the finalists miss is tried on the others."""
+            missed = [i for i in solvable if table.best(finalists, i) == inf]
+            field, quickest = Field(self.goal, table), nsmallest(_AUDITIONS, missed, table.record)
+            leaders = [c for instance in quickest for c in field.leaders(instance, 1)]
+            _run_all(track, turn, leaders, missed, lambda instance: 2 * table.record(instance))
+
+        def race(instances: Sequence[str], team: Portfolio = finalists) -> None:
+            _race_all(track, turn, team, instances if self.thorough else ())
 
         def confirm() -> None:
             _confirm(track, turn, self.goal, finalists)
@@ -102,12 +116,17 @@ class Check:
         stages: list[Callable[[], None]] = [
             spring_traps,
             confirm,
-            lambda: race([i for i in solvable if table.best(finalists, i) == inf], 3),
+            lambda: cover(3),
+            audition,
+            lambda: cover(inf),
+            confirm,
             lambda: race([i for i in solvable if table.best(finalists, i) < GLANCE * cutoff]),
+            confirm,
+            lambda: race(unsolved, finalists[:2]),
             confirm,
             lambda: race(solvable),
             confirm,
-            lambda: race(self.goal.instances if self.thorough else ()),
+            lambda: race(self.goal.instances),
             confirm,
             spring_traps,
         ]

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from heapq import nlargest
-from itertools import islice
+from itertools import compress, islice
 from math import inf
 
-from acpp.core.choice import choose, cores, fill
+from acpp.core.choice import Contest, choose, cores, fill
 from acpp.core.component import SEED, Component, Portfolio
 from acpp.core.evidence import on_trust
 from acpp.core.table import Table
@@ -15,6 +15,8 @@ _LEADERS = 6
 """So many of the fastest on each instance are contenders."""
 _VETERANS = 40
 """So are these many with the most runs, which may be good everywhere and fastest nowhere."""
+_CLEAR = 0.1
+"""The share of a portfolio's cost that a component must save, without its largest win."""
 
 
 class Field:
@@ -58,6 +60,24 @@ class Field:
         candidates = self.contenders() if among is None else filter(self.admits, among)
         taken = goal.fixed + chosen
         return fill(self.table, taken, candidates, slots, goal.instances, goal.threads)
+
+    def reinforced(self, team: Portfolio) -> Portfolio:
+        """Members that win nowhere give way to components whose wins are beyond luck.
+
+        A forecast can take for luck what it has no means to explain.
+        """
+        goal, table, helpful = self.goal, self.table, self.best(list(team))
+        idle = [component for component in team if component not in helpful]
+        while idle:
+            contest = Contest(table, self.contenders(), goal.instances, helpful, goal.threads)
+            clear = contest.gains([], luck=1.0) > _CLEAR * contest.costs([]).sum()
+            strong = compress(contest.candidates, clear)
+            added = choose(table, strong, idle[-1].cores, goal.instances, helpful, goal.threads)
+            if not added:
+                break
+            helpful += added
+            idle.pop()
+        return helpful + tuple(idle)
 
     def _fits(self, component: Component) -> bool:
         solver = self._solvers.get(component.build)

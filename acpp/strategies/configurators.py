@@ -43,10 +43,10 @@ class Configurator(ABC):
 class CappedConfigurator(Configurator):
     closing_share = 0.25
     _OPENING_SHARE = 0.25
-    _SETTLING_SHARE = 0.4
+    _SETTLING_SHARE = 0.3
     """Of the closing time, before finalists are named."""
-    _LAST_ROUND = 0.2
-    _CHOOSING_SHARE = 0.01
+    _LAST_ROUND = 0.25
+    """With less of it to spare, no new finalists are sought."""
 
     def __init__(self, arena: Arena, model: bool) -> None:
         super().__init__(arena)
@@ -63,33 +63,38 @@ class CappedConfigurator(Configurator):
         return [[self._standings(goal, seconds)().members] for goal in goals]
 
     def close(self, kept: Portfolio, slots: int, seconds: float) -> tuple[Portfolio, Portfolio]:
-        """In rounds of halving length: choose, check the chosen, and go on around them."""
+        """In rounds: go on around the best, choose, and check the chosen."""
         arena, end = self.arena, self.arena.clock() + seconds
         goal = replace(arena.goal, slots=slots, starts=kept + arena.goal.starts)
         field, look = Field(goal, arena.table), self._standings(goal, seconds)
-        settle = Capped(goal, self._model, finishing=True)
-        arena.run([settle], self._SETTLING_SHARE * seconds, None)
-        end -= self._CHOOSING_SHARE * seconds
+
+        def pick(among: Portfolio = ()) -> Check:
+            standing = look()
+            members = standing.choose(list(filter(field.admits, among))) or standing.members
+            members += field.runners_up(members, list(among))
+            members += field.runners_up(members)
+            finalists = field.reinforced(members) if among else members
+            return Check(goal, finalists, tuple(standing.contenders))
+
         checked: Portfolio = ()
+        settling = self._SETTLING_SHARE * seconds
         while True:
-            standing, runs = look(), len(arena.table.history)
-            finalists = standing.members + field.runners_up(standing.members)
-            left = end - arena.clock()
-            until = left / 2 if left > self._LAST_ROUND * seconds else 0
-            check = Check(goal, finalists, tuple(standing.contenders), thorough=not until)
-            arena.run([check], left - until, None)
-            checked += finalists
-            if all(map(field.admits, finalists)):
-                if not until:
-                    break
-                arena.run([settle], end - arena.clock() - until, None)
-            if len(arena.table.history) == runs:
-                arena.run([replace(check, thorough=True)], end - arena.clock(), None)
+            runs = len(arena.table.history)
+            arena.run([Capped(goal, self._model, finishing=True)], settling, None)
+            began, check = arena.clock(), pick()
+            arena.run([check], end - arena.clock(), None)
+            checked += check.finalists
+            # What would be left after another check that takes as long.
+            spare = end - arena.clock() - (arena.clock() - began)
+            if spare < self._LAST_ROUND * seconds or len(arena.table.history) == runs:
                 break
-        standing = look()
-        members = standing.choose(list(filter(field.admits, checked))) or standing.members
-        finalists = members + field.runners_up(members, list(checked))
-        finalists += field.runners_up(finalists)
+            settling = spare / 2 if all(map(field.admits, check.finalists)) else 0
+        if arena.clock() < end:
+            check = pick(checked)
+            arena.run([replace(check, thorough=True)], end - arena.clock(), None)
+        if not all(map(field.admits, check.finalists)):
+            check = pick(checked)
+        finalists = field.reinforced(check.finalists)
         helpful = field.best(list(finalists))
         return helpful, tuple(c for c in finalists if c not in helpful)
 
