@@ -36,9 +36,13 @@ class Lineup:
             note(f"no component fits on {cores} cores; running the best, on {best.cores}")
             cores = best.cores
         self.timetable = Timetable({n: w for n, w in widths.items() if w <= cores}, cores)
-        alone = [[(next(iter(self.timetable.usable)), INFINITY)]]
-        self.static = self.timetable.fit(lanes_of(portfolio["lanes"])) or alone
-        """The lanes to follow unless a selector chooses others."""
+        self._lanes = lanes_of(portfolio["lanes"])
+
+    @property
+    def static(self) -> list[Lane]:
+        """The lanes to follow unless a selector chooses others. Failed components take no core."""
+        alone = [[(number, INFINITY)] for number in self.timetable.usable][:1]
+        return self.timetable.fit(self._lanes) or alone
 
 
 def lanes_of(stored: list[Slots]) -> list[Lane]:

@@ -28,10 +28,14 @@ def translate(instance: Input, starter: Starter, lineup: Lineup) -> None:
         libraries = [racer.library for racer in racers if racer.library]
         if selector := starter.portfolio["selector"]:
             libraries.append(tuple(selector["library"]))
-        failed = _flatten(instance, starter, libraries)
+        failures = _flatten(instance, starter, libraries)
         for racer in racers:
-            if racer.library in failed:
+            if racer.library in failures:
                 lineup.timetable.drop(racer.number)
+        for library, failure in failures.items():
+            if not lineup.timetable.usable:
+                raise failure
+            note(f"going on without `{' '.join(library)}`: {failure}")
 
 
 def _ground(instance: Input, starter: Starter) -> None:
@@ -53,8 +57,10 @@ def _ground(instance: Input, starter: Starter) -> None:
     instance.translations[()] = streams.stdout.path
 
 
-def _flatten(instance: Input, starter: Starter, libraries: Iterable[Library]) -> list[Library]:
-    """Once for each library. Returns those that fail, unless all do. FlatZinc stays as it is."""
+def _flatten(
+    instance: Input, starter: Starter, libraries: Iterable[Library]
+) -> dict[Library, Refusal]:
+    """Once for each library. Returns those that fail. FlatZinc stays as it is."""
     from .flattening import flatten_commands, marked, print_command
 
     if instance.suffix == ".fzn":
@@ -62,7 +68,7 @@ def _flatten(instance: Input, starter: Starter, libraries: Iterable[Library]) ->
             if not any(line.startswith(b"var ") and b": acpp_m" in line for line in file):
                 copy = instance.folder.file("marked.fzn").fill(marked(instance.path))
                 instance.translations[()] = copy.path
-        return []
+        return {}
     minizinc = _translator("minizinc", starter)
     files = [*_encodings(instance, starter, "mzn"), instance.path]
     constants = starter.portfolio["constants"]
@@ -82,11 +88,7 @@ def _flatten(instance: Input, starter: Starter, libraries: Iterable[Library]) ->
                 break
         else:
             failures[library] = _failure("flattening", instance, ending, errors)
-    for library, failure in failures.items():
-        if not instance.translations:
-            raise failure
-        note(f"going on without `{' '.join(library)}`: {failure}")
-    return list(failures)
+    return failures
 
 
 def _translator(name: str, starter: Starter) -> list[str]:

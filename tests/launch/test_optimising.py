@@ -243,6 +243,15 @@ def test_minizinc_with_two_libraries(tmp_path, monkeypatch):
         assert code == 30 and output.endswith(best)
 
 
+def test_a_component_that_was_left_out_stands_in_for_one_without_flatzinc(tmp_path):
+    program("minizinc"), program("fzn-gecode")
+    (gecode,) = load_solvers(["gecode"], "minizinc")
+    broken = shell("exit 3", "minizinc", library=("--solver", "no-such-library"))
+    path = launcher(tmp_path, broken, gecode, problem=Problem("minizinc"))
+    code, output, errors = solve(path, "--cores=1", stdin="var 3..3: x; solve satisfy;")
+    assert (code, output) == (10, "x = 3;\n----------\n") and "going on without" in errors
+
+
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
 def test_minizinc_leaves_nothing_behind(tmp_path, mark, ending):
     """Pigeons: a first solution is quick, and the proof out of reach."""
