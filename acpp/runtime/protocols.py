@@ -19,6 +19,7 @@ _PREFIXES = (
     b"result for paramils",
     b"result for smac",
 )
+_DASHES = b"-" * 10
 _WRAPPER_STATES: dict[str, tuple[State, Verdict]] = {
     "SAT": ("solved", "sat"),
     "SATISFIABLE": ("solved", "sat"),
@@ -84,8 +85,8 @@ def _result(text: bytes) -> Answer:
 
 def minizinc(code: int, streams: Streams, command: list[str]) -> Answer:
     marks = (line.strip() for line in lines(streams.stdout.chunks()))
-    seen = {mark for mark in marks if mark.startswith(b"=====") or mark == b"-" * 10}
-    solution, complete = b"-" * 10 in seen, b"=" * 10 in seen
+    seen = {mark for mark in marks if mark.startswith(b"=====") or mark == _DASHES}
+    solution, complete = _DASHES in seen, b"=" * 10 in seen
     if code not in (0, 10, 20, 30):  # launchers tell their verdict by the last three
         return Answer("crashed", f"it exited with {code}")
     if b"=====ERROR=====" in seen:
@@ -100,6 +101,18 @@ def minizinc(code: int, streams: Streams, command: list[str]) -> Answer:
     answer = Answer("solved", verdict="sat")
     answer.optimum = bool(goals - {b"satisfy"})
     return answer
+
+
+def last_solution(streams: Streams) -> bytes:
+    """The text before the last dashes that `minizinc` has seen."""
+    last: list[bytes] = []
+    growing: list[bytes] = []
+    for line in lines(streams.stdout.chunks()):
+        if line.strip() == _DASHES:
+            last, growing = growing, []
+        else:
+            growing.append(line + b"\n")
+    return b"".join(last)
 
 
 def _goals(command: list[str]) -> set[bytes]:

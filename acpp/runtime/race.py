@@ -199,8 +199,9 @@ class Race:
         elif kind == "other" or racer.solver["output"] not in known:
             self._printer.verbatim = turn.streams
         elif kind == "minizinc" and answer.verdict == "sat":
-            text = b"".join(turn.streams.stdout.chunks())
-            self._printer.solution(racer, [text.split(b"----------\n")[-2]], "")
+            from .protocols import last_solution
+
+            self._printer.solution(racer, [last_solution(turn.streams)], "")
         elif answer.model:
             self._printer.solution(racer, answer.model, answer.cost.decode(errors="replace"))
         self._winner = racer

@@ -233,6 +233,15 @@ def test_minizinc_satisfaction(tmp_path):
     assert (code, output) == (1, "") and "flattening failed" in errors and "stdin:1" in errors
 
 
+@pytest.mark.parametrize("end", ["", " \\n", "\\r\\n"], ids=["bare", "space", "crlf"])
+def test_a_flatzinc_solution_may_end_in_any_way(tmp_path, end):
+    program("minizinc")
+    solver = shell(f"printf 'x = 1;\\n----------{end}'", "minizinc")
+    path = launcher(tmp_path, solver, problem=Problem("minizinc"))
+    (tmp_path / "a.fzn").write_text("var 1..2: x :: output_var;\nsolve satisfy;\n")
+    assert solve(path, tmp_path / "a.fzn")[:2] == (10, "x = 1;\n----------\n")
+
+
 def test_minizinc_with_two_libraries(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(from_environment("ACPP_TEST_SCIP")).parent), ":")
     model = "var 1..n: x; var 1..n: y; constraint x != y; solve maximize 2 * x + y;"
