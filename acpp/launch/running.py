@@ -112,7 +112,7 @@ class Runner:
             raise SolverError(f"{solver.name}: {answer.cause}\n{call}")
         with _blaming(instance):
             answer, points = self._verify(answer, ending, component, instance, referee)
-        if solver.output == "exit-code" and answer.lacks_proof and self._referee(instance):
+        if solver.output in COSTLESS and answer.lacks_proof and self._referee(instance):
             answer = Answer("timeout")
         status, time = self._judge(answer, ending, component, cap)
         curve = thinned(points, time)

@@ -39,6 +39,8 @@ class Answer:
         """Why it is not solved."""
         self.verdict: Verdict = verdict
         self.optimum = self.verified = False
+        self.vouched = False
+        """Does a wrapper call it a success, with nothing to show that an optimum is unproven?"""
         self.model: list[bytes] = []
         """Lines of literals without their `v`; for ASP, the one line of atoms."""
         self.cost = b""
@@ -48,7 +50,8 @@ class Answer:
     @property
     def lacks_proof(self) -> bool:
         """Is it solved only if the instance has no objective?"""
-        return self.state == "solved" and not self.optimum and self.verdict != "unsat"
+        settled = self.optimum or self.vouched or self.verdict == "unsat"
+        return self.state == "solved" and not settled
 
 
 class Streams:
@@ -203,6 +206,7 @@ def _competition(kind: str, code: int, streams: Streams) -> Answer:
 def _with_transcript(answer: Answer, output: str, kind: str, streams: Streams) -> Answer:
     """Add what a wrapper or a solver that is judged by its exit code has printed besides."""
     said = Transcript(streams)
+    answer.vouched = output == "aclib" and said.statuses != {"sat"}
     if said.statuses in ({"sat"}, {"unsat"}, {"optimum"}):
         printed: Verdict = "unsat" if "unsat" in said.statuses else "sat"
         if answer.verdict not in ("", printed):

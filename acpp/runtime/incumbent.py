@@ -99,7 +99,7 @@ class Incumbent:
         """What is left of the answer of a turn that has ended, given all solutions so far."""
         fault = self.listen(turn)
         if not (progress := self._progress.pop(turn, None)):
-            if turn.racer.solver["output"] == "exit-code" and answer.lacks_proof:
+            if answer.lacks_proof:
                 return Answer("unknown", "it did not prove its solution optimal")
             return self._against(answer, None)
         if progress.copy:

@@ -81,6 +81,15 @@ def test_an_exit_code_has_to_tell_of_a_proof(measure, script, status):
     assert measure(shell(script, "exit-code")).status == status
 
 
+@pytest.mark.parametrize(
+    ("echoed", "status"),
+    [("s SATISFIABLE", "censored"), ("s OPTIMUM FOUND", "solved"), ("", "solved")],
+)
+def test_a_wrappers_success_is_no_proof_if_its_solver_says_so(measure, echoed, status):
+    script = f"echo {echoed}; echo Result for SMAC: SAT, 0.1, 0, 0, 1"
+    assert measure(shell(script, "aclib")).status == status
+
+
 STOPPED = {
     "cut-off": (FIRST + "echo o 2; printf 'v 010';", (6,)),
     "cost-alone": ("echo o 2;", None),

@@ -184,6 +184,12 @@ def test_an_exit_code_ends_the_race_only_with_a_proof(tmp_path, script, cause):
     assert (code, output) == (30, BEST) and cause in errors
 
 
+def test_a_wrappers_first_solution_does_not_end_the_race(tmp_path):
+    wrapper = shell("echo s SATISFIABLE; echo Result for SMAC: SAT, 0.1, 0, 0, 1", "aclib")
+    honest = f"{says(2)}; {after(tmp_path / 'err', 'did not prove')}; {PROOF}"
+    assert recorded(launcher(tmp_path, wrapper, honest, problem=Problem("pb")))[:2] == (30, BEST)
+
+
 def test_a_wrappers_maxsat_model_is_checked(tmp_path):
     wrapper = shell("echo v -1 -2 0; exit 30", "exit-code")
     path = launcher(tmp_path, wrapper, problem=Problem("maxsat", optimising=True))
