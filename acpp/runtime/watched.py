@@ -51,7 +51,8 @@ class Running:
             stdout = self._open_terminal() if job.terminal else job.stdout
             plain = {b"TERM": b"dumb", b"NO_COLOR": b"1"} if job.terminal else {}
             files = [(0, os.devnull, os.O_RDONLY), (1, stdout, _APPEND), (2, job.stderr, _APPEND)]
-            self.started = self.seen = self.searched = self._peeked = time.monotonic()
+            self.started = self.seen = self.searched = time.monotonic()
+            self._peeked = self._judged = self.started
             if preloaded and preloaded.takes(job):
                 self.pid = preloaded.start(job, files, lifeline)
             else:
@@ -84,7 +85,7 @@ class Running:
         return known if any(process.working for process in known) else None
 
     def exceeded(self) -> str:
-        job = self.job
+        job, self._judged = self.job, self.seen
         if self.cut:
             return "time" if self.seen >= self._deadline() else ""
         if self.cpu >= job.cpu or self.seen >= self._deadline() or self.idle >= job.idle:
@@ -101,7 +102,8 @@ class Running:
         pause = job.interval if alone else min(job.interval, young)
         if not self.cut:
             pause = min(pause, max(0.001, (job.cpu - self.cpu) / self.threads))
-        return min(self.seen + pause, self._deadline())
+        # Stamping its output takes looks too, which enforce nothing and must not put this one off.
+        return min(self.seen + pause, self._judged + job.interval, self._deadline())
 
     def next_peek(self) -> float:
         if not self.job.timed or self.cut:

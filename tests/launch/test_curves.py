@@ -173,3 +173,16 @@ def test_a_thinned_curve_is_short_never_better_and_lags_little(seed):
     assert all(a[0] < b[0] and a[1] > b[1] for a, b in pairwise(curve))
     for time, cost in points:
         assert next(t for t, c in curve if c <= cost) <= 1.09 * time
+
+
+def test_a_solver_that_keeps_printing_is_stopped_at_its_memory_limit(measure, tmp_path):
+    code = (
+        "import time\n"
+        "for step in range(1500):\n"
+        "    print('c'); time.sleep(0.002)\n"
+        "    if step == 20: held = b'x' * 2**25\n"
+        f"open('{tmp_path}/finished', 'w')"
+    )
+    solver = Solver("talker", (sys.executable, "-S", "-c", code), "dimacs", build="talker")
+    assert measure(solver, rules=replace(RULES, memory=2**25)).status == "memout"
+    assert not (tmp_path / "finished").exists()

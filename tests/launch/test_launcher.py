@@ -134,6 +134,14 @@ def test_failing_components_are_dropped_with_a_note(tmp_path):
         assert cause in notes.read_text()
 
 
+def test_the_memory_limit_holds_for_a_lone_component_and_its_orphans(tmp_path, mark):
+    hog = f"{sys.executable} -S -c 'import time; x = b\"x\" * 2**27; time.sleep(600)'"
+    path = launcher(tmp_path, f"(setsid {hog} &); sleep 600")
+    code, output, errors = solve(path, "--memory=100M")
+    assert (code, output) == (0, "s UNKNOWN\n") and "out of memory" in errors
+    assert not survivors(mark)
+
+
 def test_no_answer(tmp_path):
     assert solve(launcher(tmp_path, WRONG))[:2] == (1, "s UNKNOWN\n")
     assert solve(launcher(tmp_path, WRONG), "--no-check")[0] == 10
