@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from math import nextafter
 from random import Random
 
 from acpp.core.component import Portfolio
@@ -98,7 +99,8 @@ def restarts(behaviours: Sequence[Behaviour], after: float, cutoff: float) -> bo
     for behaviour in behaviours:
         points = [(0.0, ()), *behaviour.until(end).curve, (end, ())]
         for (since, own), (until, _) in pairwise(points):
-            best = race.until(until).final if until - since > after else None
+            # A solution that ends the silence, or the race, comes too late to cause a restart.
+            best = race.until(nextafter(until, 0)).final if until - since > after else None
             if best and (not own or best < own):
                 return True
     return False

@@ -26,8 +26,9 @@ LEADER = Behaviour(((1, (5,)),))
         (Behaviour(((0.5, (7,)), (2, (5,)))), False),
         (Behaviour(((0.5, (7,)), (3, (5,)))), True),
         (Behaviour(((1.5, (4,)),), 2), False),
+        (Behaviour(((0.5, (5,)), (9, (4,))), 9), False),
     ],
-    ids=["nothing", "behind", "level", "catches-up", "late", "proof"],
+    ids=["nothing", "behind", "level", "catches-up", "late", "proof", "level-until-the-proof"],
 )
 def test_a_restart_needs_a_component_that_is_behind_and_silent(other, expected):
     assert restarts([LEADER, other], after=2, cutoff=10) == expected
