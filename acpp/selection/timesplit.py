@@ -98,13 +98,12 @@ class WarmedUp:
     selector: Selector
 
     def plans(self, table: Performance) -> Sequence[Plan]:
-        return [
-            [[*first, *then] for first, then in zip_longest(self.early, plan, fillvalue=())]
-            for plan in self.selector.plans(table)
-        ]
+        return [_followed(self.early, plan) for plan in self.selector.plans(table)]
 
     def data(self) -> dict[str, Any]:
-        return self.selector.data()
+        """A launcher counts the warm-up as time spent, so its rule has the whole cutoff."""
+        data, seconds = self.selector.data(), sum(seconds for _, seconds in self.early[-1])
+        return data | {"rule": data["rule"] | {"cutoff": data["rule"]["cutoff"] + seconds}}
 
 
 def warmed_up(method: Method, table: Performance, cores: int) -> Selector:
@@ -113,4 +112,11 @@ def warmed_up(method: Method, table: Performance, cores: int) -> Selector:
         return method(table, cores)
     seconds = sum(seconds for _, seconds in early)
     beside = side_by_side(best_subset(table, cores)[:-1], seconds)
-    return WarmedUp([*beside, early], method(replace(table, cutoff=table.cutoff - seconds), cores))
+    selector = method(replace(table, cutoff=table.cutoff - seconds), cores)
+    if isinstance(selector, Static):  # which needs no features
+        return Static(_followed([*beside, early], selector.plan))
+    return WarmedUp([*beside, early], selector)
+
+
+def _followed(early: Plan, plan: Plan) -> Plan:
+    return [[*first, *then] for first, then in zip_longest(early, plan, fillvalue=())]

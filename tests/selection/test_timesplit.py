@@ -7,7 +7,9 @@ import pytest
 
 from acpp.core.errors import InputError
 from acpp.core.quality import Behaviour
+from acpp.runtime.selecting import select
 from acpp.selection.folder import optimisation_table
+from acpp.selection.method import Static
 from acpp.selection.performance import FeatureTable, Performance
 from acpp.selection.selectors import SELECTORS
 from acpp.selection.timesplit import split, timesplit, warm_up, warmed_up
@@ -88,6 +90,17 @@ def test_sunny_plans_the_time_that_the_warm_up_leaves(monkeypatch):
     for (lane,) in warmed_up(SELECTORS["sunny"], table, 1).plans(table):
         assert lane[:2] == [(0, 1), (1, 250)]
         assert sum(seconds for _, seconds in lane[2:]) == pytest.approx(1549)
+
+
+def test_a_launcher_plans_the_same_time_after_the_warm_up():
+    table = table_of(POOLS, 1800)
+    (lane,) = select(warmed_up(SELECTORS["sunny"], table, 1).data(), [0], spent=1 + 150)
+    assert sum(seconds for _, seconds in lane) == pytest.approx(1649)
+
+
+def test_a_warm_up_before_a_static_portfolio_needs_no_features():
+    selector = warmed_up(SELECTORS["static"], table_of(POOLS, 1800), 1)
+    assert selector == Static([[(0, 1), (1, 150), (2, 1649)]])
 
 
 def test_some_rows_keep_their_solutions():
