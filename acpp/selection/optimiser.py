@@ -40,8 +40,9 @@ def improve(
     if time.monotonic() >= deadline:
         return None
     bound = ",".join(map(str, cost))
+    conflicts = min(round(work * _CONFLICTS), 2**31)  # clingo refuses more than 32 bits
     control = clingo.Control(
-        [f"--opt-mode=opt,{bound}", f"--solve-limit={round(work * _CONFLICTS)}", "--warn=none"]
+        [f"--opt-mode=opt,{bound}", f"--solve-limit={conflicts}", "--warn=none"]
     )
     # A level without any literal would shift the bound's meaning.
     levels = "".join(f"#minimize {{ 0@{level + 1} }}." for level in range(len(cost)))

@@ -179,6 +179,10 @@ def test_a_large_table_gets_the_same_sound_schedule_every_time(cores):
     assert unsolved[0] < unsolved[1]
 
 
+def test_a_time_limit_of_weeks_is_one_like_any_other():
+    assert aspeed(TIMES, 10, effort=Effort.within(30 * 86400)) == aspeed(TIMES, 10)
+
+
 def test_without_time_it_is_the_greedy_start():
     assert finishes(aspeed(TIMES, 10, effort=Effort(1e6, seconds=0))).count(inf) <= 2
 
