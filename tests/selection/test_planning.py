@@ -9,6 +9,7 @@ import pytest
 from acpp.runtime import planning
 from acpp.runtime.selecting import plan
 from acpp.selection import static
+from acpp.selection.method import Static, side_by_side
 from acpp.selection.validation import judge
 from tests.selection.tables import table_of
 
@@ -98,6 +99,20 @@ def test_best_subsets_where_greedy_fails(monkeypatch, enumerated, size, members,
     assert judge(static.static(table, size), table).scores.sum() == pytest.approx(total)
 
 
+def test_only_one_algorithm_solves_an_instance_alone():
+    def solved(columns):
+        return judge(Static(side_by_side(columns, 1800)), DECISION).scores.sum()
+
+    assert [solved(range(4)) - solved({0, 1, 2, 3} - {s}) for s in range(4)] == [0, 1, 0, 0]
+
+
+def test_greedy_addition_misses_the_best_pair():
+    losses = OPTIMISATION.losses.T
+    _, pair = static._completed(losses, static._completed(losses, [])[1])
+    assert pair == [S3, S2]
+    assert OPTIMISATION.scores[:, pair].max(axis=1).sum() == pytest.approx(2.70)
+
+
 def test_the_best_subset_is_that_of_brute_force():
     random = np.random.default_rng(0)
     for size in (1, 2, 3, 4, 7, 9):
@@ -111,6 +126,7 @@ def test_percentiles_of_a_pair():
     pair = [[1, 2], [1.5, 2.5]]
     found = [planning.percentile_of_best(pair, q) for q in (0, 12.5, 37.5, 62.5, 87.5, 100)]
     assert found == [1, 1, 1, 1.5, 2, 2]
+    assert np.mean(found[1:5]) == 1.375  # one from each quarter of the draws
 
 
 def test_percentiles_are_those_of_all_draws():
