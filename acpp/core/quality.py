@@ -165,11 +165,6 @@ def borda(
     return [sum(points(own, other) for other in places if other != own) for own in places]
 
 
-def gap_closed(value: float, single_best: float, oracle: float) -> float | None:
-    """The share of the way from the single best solver to the oracle; None if there is no way."""
-    return (value - single_best) / (oracle - single_best) if oracle != single_best else None
-
-
 @dataclass(frozen=True)
 class Quality:
     """Means over instances, but for Borda's points, which are summed."""

@@ -76,7 +76,7 @@ def experts(solver: Solver, k: int, kind: Kind) -> tuple[Solver, Portfolio] | No
     return expert, tuple(expert.component((("line", number),)) for number in numbers[:k])
 
 
-def experts_sharing(solver: Solver, k: int, kind: Kind) -> tuple[Solver, Component] | None:
+def experts_sharing(solver: Solver, k: int) -> tuple[Solver, Component] | None:
     """`clasp -t k`, which picks its configurations for the kind of problem itself."""
     if not is_clasp(solver.output, solver.version) or k > MOST_THREADS:
         return None

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from acpp.selection.optimiser import QUICK, Effort
 from acpp.selection.ordering import Order, Ordering
+from acpp.selection.performance import Floats
 from acpp.selection.slicing import Extras, Ints, Slicing
 
-Floats = NDArray[np.float64]
 Slots = tuple[tuple[int, float], ...]
 """Algorithms with their seconds, in order."""
 

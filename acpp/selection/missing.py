@@ -2,16 +2,16 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
-from math import inf
+from functools import partial
 
 from acpp.core.component import Component, Portfolio
-from acpp.core.evidence import on_trust
 from acpp.core.progress import Progress
 from acpp.core.schedule import Schedule
 from acpp.core.setup import Trial
 from acpp.core.table import Table
 from acpp.core.units import format_duration
 from acpp.report.words import count
+from acpp.search.field import unconfirmed
 from acpp.tuning.rounds import estimate, measure_portfolios
 from acpp.tuning.session import Session
 
@@ -46,18 +46,7 @@ def complete(session: Session, table: Table, components: Portfolio, side: str) -
 
 def confirm(session: Session, table: Table, components: Portfolio) -> list[str]:
     """Let the defaults check what no model shows. Returns the instances that stay in doubt."""
-
-    def doubtful() -> list[str]:
-        return [
-            instance
-            for instance in table.instances
-            if not table.evidence.confirmed(instance)
-            and any(
-                table.time(c, instance) < inf and on_trust(table.row(c)[instance])
-                for c in components
-            )
-        ]
-
+    doubtful = partial(unconfirmed, table, components, table.instances)
     for solver in session.plan.solvers:
         trials = (Trial(solver.default, instance, table.rules.cutoff) for instance in doubtful())
         if solver.default.cores <= session.pool.widest:

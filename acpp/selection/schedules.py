@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
-from acpp.selection.aspeed import Floats, aspeed, ppfolio_like, uniform
+from acpp.selection.aspeed import aspeed, ppfolio_like, uniform
 from acpp.selection.method import Method, Plan, Static
 from acpp.selection.optimiser import QUICK, Effort
+from acpp.selection.performance import Floats
 from acpp.selection.timesplit import timesplit
 
 

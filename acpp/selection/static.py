@@ -17,8 +17,7 @@ def by_merit(table: Performance) -> list[int]:
     return [int(column) for column in np.argsort(table.losses.sum(axis=0), kind="stable")]
 
 
-def single_best(table: Performance, cores: int = 1) -> Static:
-    """One algorithm, however many cores there are."""
+def single_best(table: Performance) -> Static:
     return individually_best(table, 1)
 
 

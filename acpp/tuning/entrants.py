@@ -72,7 +72,7 @@ def clasp_experts(solvers: tuple[Solver, ...], k: int, kind: Kind) -> list[Entra
     for solver in solvers:
         if alone := experts(solver, k, kind):
             entrants = [Entrant("experts", alone[1], (alone[0],))]
-            if k > 1 and (sharing := experts_sharing(solver, k, kind)):
+            if k > 1 and (sharing := experts_sharing(solver, k)):
                 entrants.append(Entrant("experts-sharing", (sharing[1],), (sharing[0],)))
             return entrants
     return []

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from acpp.core.quality import Behaviour, Reference, Scale, borda, compare, gap_closed, merged
+from acpp.core.quality import Behaviour, Reference, Scale, borda, compare, merged
 
 
 def behaviour(*points, proof=inf):
@@ -73,11 +73,6 @@ def test_borda_ranks_answers_then_proofs_then_values():
     assert borda(pool, 15) == [0, 0, 2, 3, 4]
     assert borda(pool, 15, complete=False) == [0, 0, 2, 3.25, 3.75]
     assert borda([behaviour(proof=0)] * 2, 15) == [0.5, 0.5]
-
-
-def test_gap_closed():
-    assert gap_closed(77.69, 51.62, 79.66) == pytest.approx(0.9295, abs=1e-3)
-    assert gap_closed(1, 1, 1) is None
 
 
 def test_comparison_over_instances():

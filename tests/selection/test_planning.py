@@ -10,7 +10,7 @@ from acpp.runtime import planning
 from acpp.runtime.selecting import plan
 from acpp.selection import static
 from acpp.selection.method import Static, side_by_side
-from acpp.selection.validation import judge
+from acpp.selection.validation import gap_closed, judge
 from tests.selection.tables import table_of
 
 S1, S2, S3, S4 = range(4)
@@ -159,3 +159,11 @@ def test_a_hedge_is_taken_only_where_neighbours_need_it():
     ((hedge, main),) = planning.by_proximity(rule, {0: 0.8, 1: 0.2}, 100)
     assert (hedge[0], main[0]) == (1, 0)
     assert 1 < hedge[1] < 20 and hedge[1] + main[1] == 100
+
+
+def test_gap_closed():
+    """The thesis gives shares solved, which rise where times fall."""
+    table = table_of([[100 - 77.69, 100 - 51.62, 100 - 79.66]], 100)
+    sunny, single_best, oracle = (judge(Static([[(a, 100)]]), table) for a in range(3))
+    assert gap_closed(sunny, single_best) == pytest.approx(0.9295, abs=1e-3)
+    assert gap_closed(sunny, oracle) is None

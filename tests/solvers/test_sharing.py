@@ -94,7 +94,7 @@ def test_real_threads_answer_right_under_sampled_sharing(cases, kind):
     assert len(threaded.space) >= 10
     entrants = [(threaded, threaded.component(threaded.space.sample(rng))) for _ in range(3)]
     with Runner(kind, Rules(120, 2**31)) as runner:
-        for solver, component in (*entrants, experts_sharing(clasp, 2, kind)):
+        for solver, component in (*entrants, experts_sharing(clasp, 2)):
             for case in [case for case in cases if case.kind == kind][:2]:
                 path = str(case.path)
                 run = runner.run(solver, component, Instance(path, path, path, path), 120)

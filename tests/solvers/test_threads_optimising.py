@@ -36,7 +36,7 @@ def test_every_form_proves_the_optimum_with_all_presets(tmp_path):
     assert exported.returncode == 30 and "\no 5\n" in exported.stdout
 
     expert, each = experts(clasp, 2, "pb")
-    forms = [experts_sharing(clasp, 2, "pb"), (expert, each[1])]
+    forms = [experts_sharing(clasp, 2), (expert, each[1])]
     with Runner("pb", rules) as runner:
         for solver, component in forms:
             run = runner.run(solver, component, Instance("t", "t", "t", str(file)), 120)
