@@ -13,7 +13,7 @@ from acpp.formats.text import read_text
 ARFF_LIMIT = 256 * 2**20
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
-_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*\S", re.IGNORECASE)
+_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]++)\s*\S", re.IGNORECASE)
 _CELL = re.compile(rf"""\s*+(?:({_QUOTED})\s*+|(?!['"])((?:[^,\s]|\s++(?!%))*+)\s*+)(,|%.*|$)""")
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 

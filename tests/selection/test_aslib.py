@@ -114,6 +114,7 @@ def test_costs_and_folds_are_optional(tmp_path):
         ("algorithm_runs.arff", "z,1,a", "'z,1,a", "arff:17: has a quote that is not closed"),
         ("algorithm_runs.arff", "z,1,a", "z,2,b", "has no run of 'a' on 'z'"),
         ("algorithm_runs.arff", "@Data\n", "", "arff:9: expected @attribute or @data"),
+        ("algorithm_runs.arff", "PAR10 numeric", "PAR10", "arff:7: expected @attribute"),
         ("feature_values.arff", "size", "sizes", "has no attribute 'size'"),
         ("feature_values.arff", "\nz,", "\nw,", "has no row for the instance 'z'"),
         ("cv.arff", "y%1,1,1", "y%1,1,?", "cv.arff:6: a fold must be a whole number"),
