@@ -258,6 +258,19 @@ def test_minizinc_with_two_libraries(tmp_path, monkeypatch):
         assert code == 30 and output.endswith(best)
 
 
+@pytest.mark.parametrize(("goal", "best"), [("minimize", 1.5), ("maximize", 6.5)])
+def test_a_later_slot_gets_the_bound_of_a_real_objective(tmp_path, goal, best):
+    program("minizinc"), program("fzn-gecode")
+    (gecode,) = load_solvers(["gecode"], "minizinc", [], optimising=True)
+    script = 'fzn-gecode -n 1 "$1" | grep -v ==========; true'
+    scout = shell(script, "minizinc", library=gecode.library)
+    problem = Problem("minizinc", optimising=True)
+    path = launcher(tmp_path, scout, gecode, problem=problem, lanes=[[(1, 600), (2, 1)]])
+    code, output, _ = solve(path, stdin=f"var 1..3: x; solve {goal} 2.5 * x - 1.0;")
+    assert code == 30
+    assert float(output.rpartition("objective=")[2].split()[0]) == pytest.approx(best)
+
+
 def test_a_component_that_was_left_out_stands_in_for_one_without_flatzinc(tmp_path):
     program("minizinc"), program("fzn-gecode")
     (gecode,) = load_solvers(["gecode"], "minizinc")

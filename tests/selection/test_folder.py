@@ -22,6 +22,7 @@ from acpp.selection.listing import _entry
 from acpp.selection.missing import _slots
 from acpp.tuning.state import read_state, write_state
 from tests.mocks import GROUPS, planted, write_instance
+from tests.report.scripted import write_objectives, write_optimiser
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +94,31 @@ def test_test_instances_without_features_get_the_static_portfolio(out, command, 
     printed = command("select", out, "--k", 1, "--method", "me-asp", "--workers", 1, "--json")
     tested = json.loads(printed.out)["test"]
     assert tested["me-asp"]["timeouts"] == tested["static"]["timeouts"] == 3
+
+
+def test_schedules_and_selectors_for_quality(tmp_path, command, monkeypatch):
+    """Each mode finds the cheaper solution on its own instances, and nothing is ever proven."""
+    folders = [
+        write_objectives(tmp_path / mode, mode, range(first, first + 6))
+        for mode, first in (("a", 1), ("b", 1001))
+    ]
+    solver, out = write_optimiser(tmp_path, "a, b"), tmp_path / "out"
+    flags = {"k": 1, "cutoff": 60.0, "budget": 600.0, "workers": 1, "holdout": 0, "out": out}
+    acpp.tune(acpp.Request(solver=(solver,), instances=tuple(folders), **flags))
+
+    def best(launcher, instance):
+        ended = subprocess.run([launcher, instance], capture_output=True, text=True)
+        return ended.returncode, ended.stdout.splitlines()[-3], "features" in ended.stderr
+
+    scheduled = json.loads(command("schedule", out, "--k", 2, "--workers", 1, "--json").out)
+    assert scheduled["chosen"] == "ts-2" and scheduled["methods"]["ts-2"]["score"] == 0.75
+    assert best(out / "solve-schedule", tmp_path / "b" / "1001.opb") == (10, "o 1", False)
+
+    monkeypatch.setattr("acpp.selection.timesplit.warm_up", lambda table, most: ((0, 6.0),))
+    printed = command("select", out, "--method", "sunny-tps", "--workers", 1, "--json").out
+    scores = {name: row["score"] for name, row in json.loads(printed)["methods"].items()}
+    assert scores["single-best"] < scores["sunny-tps"] <= scores["oracle"]
+    assert best(out / "solve-select", tmp_path / "b" / "1001.opb") == (10, "o 1", False)
 
 
 def test_an_export_reads_back_and_holds_no_test_instance(searched, out, command):
