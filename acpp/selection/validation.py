@@ -76,9 +76,15 @@ def oracle(table: Performance) -> Outcome:
 
 
 def gap_closed(outcome: Outcome, single_best: Outcome) -> float | None:
-    """The share of the way from the single best to the oracle; None if they are level."""
-    gap = single_best.loss - oracle(outcome.table).loss
-    return (single_best.loss - outcome.loss) / gap if gap > 1e-12 else None
+    """The share of the way from the single best to the oracle; None if they are level.
+
+    Where quality counts it goes by score alone: a gap in the time that breaks ties is next to none.
+    """
+    start, reached, end = (
+        each.loss if each.table.climbs is None else -float(each.scores.mean())
+        for each in (single_best, outcome, oracle(outcome.table))
+    )
+    return (start - reached) / (start - end) if start - end > 1e-12 else None
 
 
 def assigned_folds(table: Performance, count: int = FOLDS) -> Ints:

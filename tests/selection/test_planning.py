@@ -167,3 +167,9 @@ def test_gap_closed():
     sunny, single_best, oracle = (judge(Static([[(a, 100)]]), table) for a in range(3))
     assert gap_closed(sunny, single_best) == pytest.approx(0.9295, abs=1e-3)
     assert gap_closed(sunny, oracle) is None
+
+
+def test_equal_scores_leave_no_gap_whatever_the_times():
+    table = table_of([[2, 1, inf]], 100, climbs=[[[], [], [(1, 0.5)]]])
+    single_best, _, poor = (judge(Static([[(a, 100)]]), table) for a in range(3))
+    assert gap_closed(poor, single_best) is None
