@@ -56,7 +56,7 @@ def draw_subset(table: Performance, recipe: Recipe) -> Subset:
     values = values[:, known > _COMMON * known.max(initial=0)]
     reasons = {
         "featureless": np.isnan(values).any(axis=1),
-        "too hard": (table.times > table.cutoff).all(axis=1),
+        "too hard": (table.scores == 0).all(axis=1),
         "too easy": (table.times < recipe.easy * table.cutoff).all(axis=1),
     }
     groups = np.select(list(reasons.values()), list(reasons), "").astype(object)

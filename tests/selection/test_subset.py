@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -55,6 +56,11 @@ def test_what_is_featureless_too_hard_or_too_easy_is_set_aside():
     assert subset.hardness.tolist() == [25, 100, 5, 50.5, 5.5]
     other = draw_subset(table, Recipe(5, hardness="min", easy=0))
     assert (other.rows, other.hardness[3]) == ((2, 3, 4), 1)
+
+
+def test_where_quality_counts_an_unproven_solution_is_not_too_hard():
+    table = replace(table_of([[inf], [inf]]), climbs=[[[(1, 0.75)]], [[]]])
+    assert draw_subset(table, Recipe(2)).groups == ("1", "too hard")
 
 
 def test_a_pool_that_is_too_easy_names_the_flag(tmp_path):
