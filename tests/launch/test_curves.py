@@ -176,11 +176,11 @@ def test_a_thinned_curve_is_short_never_better_and_lags_little(seed):
 
 
 def test_a_solver_that_keeps_printing_is_stopped_at_its_memory_limit(measure, tmp_path):
+    """It uses so little CPU that each stamp on its output takes a look at its processes."""
     code = (
-        "import time\n"
-        "for step in range(1500):\n"
-        "    print('c'); time.sleep(0.002)\n"
-        "    if step == 20: held = b'x' * 2**25\n"
+        "import time; held = []\n"
+        "for _ in range(300):\n"
+        "    print('c'); time.sleep(0.01); held.append(b'x' * 2**18)\n"
         f"open('{tmp_path}/finished', 'w')"
     )
     solver = Solver("talker", (sys.executable, "-S", "-c", code), "dimacs", build="talker")
