@@ -107,7 +107,8 @@ def test_schedules_and_selectors_for_quality(tmp_path, command, monkeypatch):
     acpp.tune(acpp.Request(solver=(solver,), instances=tuple(folders), **flags))
 
     def best(launcher, instance):
-        ended = subprocess.run([launcher, instance], capture_output=True, text=True)
+        words = [launcher, "--share-bounds=off", instance]  # the mock takes a bound for its file
+        ended = subprocess.run(words, capture_output=True, text=True)
         return ended.returncode, ended.stdout.splitlines()[-3], "features" in ended.stderr
 
     scheduled = json.loads(command("schedule", out, "--k", 2, "--workers", 1, "--json").out)
