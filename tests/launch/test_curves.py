@@ -81,6 +81,15 @@ def test_an_exit_code_has_to_tell_of_a_proof(measure, script, status):
     assert measure(shell(script, "exit-code")).status == status
 
 
+@pytest.mark.parametrize(
+    ("echoed", "status"),
+    [("s SATISFIABLE", "censored"), ("s OPTIMUM FOUND", "solved"), ("", "solved")],
+)
+def test_a_wrappers_success_is_no_proof_if_its_solver_says_so(measure, echoed, status):
+    script = f"echo {echoed}; echo Result for SMAC: SAT, 0.1, 0, 0, 1"
+    assert measure(shell(script, "aclib")).status == status
+
+
 STOPPED = {
     "cut-off": (FIRST + "echo o 2; printf 'v 010';", (6,)),
     "cost-alone": ("echo o 2;", None),
@@ -164,3 +173,16 @@ def test_a_thinned_curve_is_short_never_better_and_lags_little(seed):
     assert all(a[0] < b[0] and a[1] > b[1] for a, b in pairwise(curve))
     for time, cost in points:
         assert next(t for t, c in curve if c <= cost) <= 1.09 * time
+
+
+def test_a_solver_that_keeps_printing_is_stopped_at_its_memory_limit(measure, tmp_path):
+    """It uses so little CPU that each stamp on its output takes a look at its processes."""
+    code = (
+        "import time; held = []\n"
+        "for _ in range(300):\n"
+        "    print('c'); time.sleep(0.01); held.append(b'x' * 2**18)\n"
+        f"open('{tmp_path}/finished', 'w')"
+    )
+    solver = Solver("talker", (sys.executable, "-S", "-c", code), "dimacs", build="talker")
+    assert measure(solver, rules=replace(RULES, memory=2**25)).status == "memout"
+    assert not (tmp_path / "finished").exists()

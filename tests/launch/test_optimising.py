@@ -184,6 +184,12 @@ def test_an_exit_code_ends_the_race_only_with_a_proof(tmp_path, script, cause):
     assert (code, output) == (30, BEST) and cause in errors
 
 
+def test_a_wrappers_first_solution_does_not_end_the_race(tmp_path):
+    wrapper = shell("echo s SATISFIABLE; echo Result for SMAC: SAT, 0.1, 0, 0, 1", "aclib")
+    honest = f"{says(2)}; {after(tmp_path / 'err', 'did not prove')}; {PROOF}"
+    assert recorded(launcher(tmp_path, wrapper, honest, problem=Problem("pb")))[:2] == (30, BEST)
+
+
 def test_a_wrappers_maxsat_model_is_checked(tmp_path):
     wrapper = shell("echo v -1 -2 0; exit 30", "exit-code")
     path = launcher(tmp_path, wrapper, problem=Problem("maxsat", optimising=True))
@@ -233,6 +239,15 @@ def test_minizinc_satisfaction(tmp_path):
     assert (code, output) == (1, "") and "flattening failed" in errors and "stdin:1" in errors
 
 
+@pytest.mark.parametrize("end", ["", " \\n", "\\r\\n"], ids=["bare", "space", "crlf"])
+def test_a_flatzinc_solution_may_end_in_any_way(tmp_path, end):
+    program("minizinc")
+    solver = shell(f"printf 'x = 1;\\n----------{end}'", "minizinc")
+    path = launcher(tmp_path, solver, problem=Problem("minizinc"))
+    (tmp_path / "a.fzn").write_text("var 1..2: x :: output_var;\nsolve satisfy;\n")
+    assert solve(path, tmp_path / "a.fzn")[:2] == (10, "x = 1;\n----------\n")
+
+
 def test_minizinc_with_two_libraries(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(from_environment("ACPP_TEST_SCIP")).parent), ":")
     model = "var 1..n: x; var 1..n: y; constraint x != y; solve maximize 2 * x + y;"
@@ -241,6 +256,28 @@ def test_minizinc_with_two_libraries(tmp_path, monkeypatch):
     for flags in [], ["--cores=1"]:
         code, output, _ = solve(path, *flags, stdin="n = 4;")
         assert code == 30 and output.endswith(best)
+
+
+@pytest.mark.parametrize(("goal", "best"), [("minimize", 1.5), ("maximize", 6.5)])
+def test_a_later_slot_gets_the_bound_of_a_real_objective(tmp_path, goal, best):
+    program("minizinc"), program("fzn-gecode")
+    (gecode,) = load_solvers(["gecode"], "minizinc", [], optimising=True)
+    script = 'fzn-gecode -n 1 "$1" | grep -v ==========; true'
+    scout = shell(script, "minizinc", library=gecode.library)
+    problem = Problem("minizinc", optimising=True)
+    path = launcher(tmp_path, scout, gecode, problem=problem, lanes=[[(1, 600), (2, 1)]])
+    code, output, _ = solve(path, stdin=f"var 1..3: x; solve {goal} 2.5 * x - 1.0;")
+    assert code == 30
+    assert float(output.rpartition("objective=")[2].split()[0]) == pytest.approx(best)
+
+
+def test_a_component_that_was_left_out_stands_in_for_one_without_flatzinc(tmp_path):
+    program("minizinc"), program("fzn-gecode")
+    (gecode,) = load_solvers(["gecode"], "minizinc")
+    broken = shell("exit 3", "minizinc", library=("--solver", "no-such-library"))
+    path = launcher(tmp_path, broken, gecode, problem=Problem("minizinc"))
+    code, output, errors = solve(path, "--cores=1", stdin="var 3..3: x; solve satisfy;")
+    assert (code, output) == (10, "x = 3;\n----------\n") and "going on without" in errors
 
 
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
