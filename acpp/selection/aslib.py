@@ -20,6 +20,8 @@ from acpp.selection.validation import assigned_folds
 
 _DESCRIPTION = "description.txt"
 _RUNS = "algorithm_runs.arff"
+_MARK = "# Exported by acpp. The next export to this folder replaces it.\n"
+_LONGEST = 10**9
 _RUN_STATUSES = ("ok", "timeout", "memout", "not_applicable", "crash", "other")
 _STEP_STATUSES = ("ok", "timeout", "memout", "presolved", "crash", "unknown", "other")
 
@@ -36,6 +38,14 @@ class _Description:
 
 def is_scenario(path: Path) -> bool:
     return (path / _DESCRIPTION).is_file() or (path / _RUNS).is_file()
+
+
+def replaceable(folder: Path) -> bool:
+    """Is it empty, or an export? Any other scenario there may be someone's only copy."""
+    description = folder / _DESCRIPTION
+    if description.is_file():
+        return read_text(description, TOML_LIMIT).startswith(_MARK)
+    return folder.is_dir() and not any(folder.iterdir())
 
 
 def read_scenario(folder: Path) -> Performance:
@@ -60,7 +70,8 @@ def _description(path: Path) -> _Description:
         raise InputError("no measure has the performance_type runtime, which acpp needs", path)
     if not (cutoff := _seconds(data.get("algorithm_cutoff_time"))):
         found = quoted(data.get("algorithm_cutoff_time"))
-        raise InputError(f"algorithm_cutoff_time must be a positive number, not {found}", path)
+        wanted = f"a positive number up to {_LONGEST:,}"
+        raise InputError(f"algorithm_cutoff_time must be {wanted}, not {found}", path)
     known = data.get("feature_steps")
     known = known if isinstance(known, dict) else {}
     steps = list(dict.fromkeys(_words(data, "default_steps") or known))
@@ -83,8 +94,8 @@ def _words(data: Mapping[str, Any], key: str) -> list[str]:
 def _seconds(value: Any) -> float:
     """Zero if unset."""
     try:
-        return float(value) if 0 < float(value) < math.inf else 0.0
-    except (TypeError, ValueError):
+        return float(value) if value is not True and 0 < float(value) <= _LONGEST else 0.0
+    except (TypeError, ValueError, OverflowError):
         return 0.0
 
 
@@ -176,6 +187,8 @@ def write_scenario(table: Performance, folder: Path, name: str) -> None:
         write_atomically(folder / f"{stem}.arff", text)
 
     measures = {"runtime": table.par(1)} | ({} if table.climbs is None else {"score": table.scores})
+    # First, so that an export that is cut short can be replaced.
+    write_atomically(folder / _DESCRIPTION, _description_text(table, name, list(measures)))
     kinds = {"algorithm": "STRING"} | dict.fromkeys(measures, "NUMERIC")
     statuses = np.where(table.times <= table.cutoff, "ok", "timeout")
     runs = (
@@ -195,7 +208,6 @@ def write_scenario(table: Performance, folder: Path, name: str) -> None:
             ("feature_runstatus", {"all": _nominal(_STEP_STATUSES)}, [steps]),
         ):
             write(stem, columns, zip(table.instances, *values, strict=True))
-    write_atomically(folder / _DESCRIPTION, _description_text(table, name, list(measures)))
 
 
 def _nominal(values: Iterable[str]) -> str:
@@ -224,4 +236,4 @@ def _description_text(table: Performance, name: str, measures: Sequence[str]) ->
             for algorithm in table.algorithms
         },
     }
-    return yaml.safe_dump(description, sort_keys=False, allow_unicode=True)
+    return _MARK + yaml.safe_dump(description, sort_keys=False, allow_unicode=True)

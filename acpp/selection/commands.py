@@ -11,7 +11,7 @@ from acpp.core.errors import InputError
 from acpp.core.progress import Progress, Show, show_nothing
 from acpp.core.wording import quoted, suggestion
 from acpp.formats.portfolio import read_portfolio
-from acpp.selection.aslib import is_scenario, read_scenario, write_scenario
+from acpp.selection.aslib import is_scenario, read_scenario, replaceable, write_scenario
 from acpp.selection.comparison import Comparison
 from acpp.selection.folder import Folder, Measuring, is_folder, open_folder
 from acpp.selection.method import Method, Selector, Static, side_by_side
@@ -90,7 +90,7 @@ def export_scenario(
 ) -> Path:
     """The training instances alone, so that the test stays held out."""
     out = out or source / "aslib"
-    if out.exists() and not (out.is_dir() and (is_scenario(out) or not any(out.iterdir()))):
+    if out.exists() and not replaceable(out):
         raise InputError("is in the way: --out must be new, empty or an earlier export", out)
     with open_folder(source, None, measuring, show) as folder:
         write_scenario(folder.training(features=True), out, source.resolve().name)

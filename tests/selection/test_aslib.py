@@ -103,7 +103,9 @@ def test_costs_and_folds_are_optional(tmp_path):
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("description.txt", "1.0e+02", "0", "must be a positive number, not 0"),
+        ("description.txt", "1.0e+02", "0", "must be a positive number up to 1,000,000,000, not 0"),
+        ("description.txt", "1.0e+02", "true", "must be a positive number"),
+        ("description.txt", "1.0e+02", "1e201", "must be a positive number"),
         ("description.txt", ", runtime]", "]", "no measure has the performance_type runtime"),
         ("description.txt", "[probe]", "[prob]", "unknown feature step 'prob'; did you mean"),
         ("description.txt", "[probe]", "[probe", "description.txt:8: is no valid YAML"),

@@ -11,6 +11,7 @@ import pytest
 import acpp
 from acpp.cli.entry import run
 from acpp.core.component import Component
+from acpp.core.errors import InputError
 from acpp.core.instance import Instance
 from acpp.core.run import Rules, Run
 from acpp.core.schedule import Slot
@@ -18,6 +19,8 @@ from acpp.core.table import Table
 from acpp.features.extract import Features, instance_features
 from acpp.formats.instance_lists import read_list
 from acpp.selection.aslib import read_scenario
+from acpp.selection.commands import export_scenario
+from acpp.selection.folder import Measuring
 from acpp.selection.listing import _entry
 from acpp.selection.missing import _slots
 from acpp.tuning.state import read_state, write_state
@@ -133,6 +136,17 @@ def test_an_export_reads_back_and_holds_no_test_instance(searched, out, command)
     summary = json.loads(command("schedule", out / "aslib", "--method", "heu-min", "--json").out)
     assert summary["methods"]["heu-min"]["timeouts"] == 4
     assert not {"test", "launcher"} & set(summary)
+
+
+def test_an_export_replaces_only_an_export(out):
+    measuring = Measuring(candidates=3, workers=1)
+    folder = export_scenario(out, None, measuring)
+    assert export_scenario(out, None, measuring) == folder
+    description = folder / "description.txt"
+    description.write_text(foreign := description.read_text().split("\n", 1)[1])
+    with pytest.raises(InputError, match="is in the way"):
+        export_scenario(out, None, measuring)
+    assert description.read_text() == foreign
 
 
 def test_a_subset_is_a_list_of_training_instances(searched, out, command):
