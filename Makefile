@@ -8,9 +8,10 @@ demo: .venv/installed
 
 install: .venv/installed
 
-# Tests start many interpreters, which are slow without cached bytecode.
+# Tests start many interpreters, which are slow without cached bytecode. Two processes fill two
+# cores, so NumPy's own threads would only be in the way.
 test: .venv/installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist loadgroup
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

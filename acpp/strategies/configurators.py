@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
+from threadpoolctl import threadpool_limits
+
 from acpp.core.component import Portfolio
 from acpp.search.capped import Capped
 from acpp.search.curve_field import field_for
@@ -101,7 +103,12 @@ class CappedConfigurator(Configurator):
     def _standings(self, goal: Goal, seconds: float) -> Callable[[], Standing]:
         table = self.arena.table
         forecast = Forecast(goal, table, Neighbours(goal), affordable_runs(seconds))
-        return lambda: Standing(Field(goal, table), forecast, Random(0))
+
+        def look() -> Standing:
+            with threadpool_limits(1):  # on such small matrices, more threads only wait
+                return Standing(Field(goal, table), forecast, Random(0))
+
+        return look
 
 
 class StockConfigurator(Configurator):
