@@ -12,7 +12,8 @@ from acpp.strategies.arena import Arena
 from acpp.strategies.configurators import CappedConfigurator
 from acpp.strategies.parhydra import parhydra
 from benchmarks.headline.methods import CUTOFF, B
-from benchmarks.simulator.workers import Course, Pool
+from benchmarks.simulator.workers import Pool
+from tests.virtual import Course
 
 _BLIND = {"acpp.search.racing._BLIND": 1, "acpp.search.racing._GROPING": 1}
 _BY_TIMES = {"acpp.search.standing.Outlook": lambda *given, forecast: Contest(*given)}

@@ -53,18 +53,3 @@ class Pool:
         result = task(bench, Turn(seed, 0, 1))
         self.now += seconds - bench.left()
         return result
-
-
-class Course:
-    def __init__(self, pool, seconds):
-        self._pool, self._end = pool, seconds
-        self.kept, self.filled = (), 0
-
-    def left(self):
-        return self._end - self._pool.now
-
-    def begin(self, stage):
-        pass
-
-    def keep(self, portfolio, filled):
-        self.kept, self.filled = portfolio, filled
