@@ -4,6 +4,7 @@ Only finished runs earn credit. `threads` gives, for each solver whose slots mer
 the most threads that such a process may have.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf
 from types import MappingProxyType
@@ -35,7 +36,7 @@ def choose(
     instances: Sequence[str],
     fixed: Portfolio = (),
     threads: Mapping[str, int] = _UNTHREADED,
-    contest_of: "Callable[..., Contest] | None" = None,
+    contest_of: "Callable[..., Picking] | None" = None,
 ) -> Portfolio:
     """The candidates that add most to `fixed` on at most `slots` cores. Each one helps."""
     contest = (contest_of or Contest)(table, candidates, instances, fixed, threads)
@@ -53,7 +54,7 @@ def fill(
     slots: int,
     instances: Sequence[str],
     threads: Mapping[str, int] = _UNTHREADED,
-    contest_of: "Callable[..., Contest] | None" = None,
+    contest_of: "Callable[..., Picking] | None" = None,
 ) -> Portfolio:
     """Runners-up for the slots that `portfolio` leaves free: the best portfolio of the others."""
     sound = [
@@ -99,47 +100,23 @@ def _joins(candidate: Component, others: Iterable[Component], threads: Mapping[s
     )
 
 
-class Contest:
-    """The candidates' finished runs as a sparse matrix. Candidates are named by their index."""
+class Picking(ABC):
+    """Greedy picks and swaps, by whatever costs. Candidates are named by their index."""
 
     def __init__(
-        self,
-        table: Table,
-        candidates: Iterable[Component],
-        instances: Sequence[str],
-        fixed: Portfolio,
-        threads: Mapping[str, int],
+        self, candidates: Iterable[Component], fixed: Portfolio, threads: Mapping[str, int]
     ) -> None:
         self.candidates = list(dict.fromkeys(candidates))
         self.cores = np.array([candidate.cores for candidate in self.candidates], dtype=int)
         self._fixed, self._threads = fixed, threads
-        self._base = np.array([min(table.best(fixed, i), table.rules.penalty) for i in instances])
-        column = {instance: index for index, instance in enumerate(instances)}
-        cells = np.array(
-            [
-                (row, column[instance], time)
-                for row, candidate in enumerate(self.candidates)
-                for instance in table.row(candidate)
-                if instance in column and (time := table.time(candidate, instance)) < inf
-            ]
-        ).reshape(-1, 3)
-        self._rows, self._columns = cells[:, 0].astype(int), cells[:, 1].astype(int)
-        self._times = cells[:, 2]
 
+    @abstractmethod
     def costs(self, chosen: list[int]) -> Floats:
-        costs = self._base.copy()
-        cells = np.isin(self._rows, chosen)
-        np.minimum.at(costs, self._columns[cells], self._times[cells])
-        return costs
+        """On each instance, of these and the fixed components together."""
 
-    def gains(self, chosen: list[int], noise: float = _NOISE, luck: float = _LUCK) -> Floats:
-        costs = self.costs(chosen)[self._columns]
-        wins = np.where(self._times * noise < costs, costs - self._times, 0.0)
-        total, largest = np.zeros((2, len(self.candidates)))
-        np.add.at(total, self._rows, wins)
-        np.maximum.at(largest, self._rows, wins)
-        gains: Floats = total - luck * largest
-        return gains
+    @abstractmethod
+    def gains(self, chosen: list[int]) -> Floats:
+        """What each candidate would save."""
 
     def extend(self, chosen: list[int], slots: int, per_core: bool) -> list[int]:
         chosen = list(chosen)
@@ -167,3 +144,44 @@ class Contest:
             if _joins(self.candidates[index], members, self._threads):
                 return int(index)
         return None
+
+
+class Contest(Picking):
+    """By the candidates' finished runs, as a sparse matrix."""
+
+    def __init__(
+        self,
+        table: Table,
+        candidates: Iterable[Component],
+        instances: Sequence[str],
+        fixed: Portfolio,
+        threads: Mapping[str, int],
+    ) -> None:
+        super().__init__(candidates, fixed, threads)
+        self._base = np.array([min(table.best(fixed, i), table.rules.penalty) for i in instances])
+        column = {instance: index for index, instance in enumerate(instances)}
+        cells = np.array(
+            [
+                (row, column[instance], time)
+                for row, candidate in enumerate(self.candidates)
+                for instance in table.row(candidate)
+                if instance in column and (time := table.time(candidate, instance)) < inf
+            ]
+        ).reshape(-1, 3)
+        self._rows, self._columns = cells[:, 0].astype(int), cells[:, 1].astype(int)
+        self._times = cells[:, 2]
+
+    def costs(self, chosen: list[int]) -> Floats:
+        costs = self._base.copy()
+        cells = np.isin(self._rows, chosen)
+        np.minimum.at(costs, self._columns[cells], self._times[cells])
+        return costs
+
+    def gains(self, chosen: list[int], noise: float = _NOISE, luck: float = _LUCK) -> Floats:
+        costs = self.costs(chosen)[self._columns]
+        wins = np.where(self._times * noise < costs, costs - self._times, 0.0)
+        total, largest = np.zeros((2, len(self.candidates)))
+        np.add.at(total, self._rows, wins)
+        np.maximum.at(largest, self._rows, wins)
+        gains: Floats = total - luck * largest
+        return gains

@@ -1,6 +1,7 @@
 """The capped configurator: one run of it shares all its data with the others."""
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from math import inf, nextafter
 from random import Random
@@ -22,7 +23,7 @@ _STAGGER = 1.0
 _GROWTH = 0.15
 """A new snapshot is due when the runs have grown by this share, or after a part of the time."""
 _PARTS = 5
-_LOOKING_SHARE = 0.025
+_LOOKING_SHARE = 0.015
 _IDLE_MOVES = 150
 """After so many moves without a run, the space may be exhausted."""
 
@@ -35,6 +36,7 @@ class Capped:
     """
 
     goal: Goal
+    forecast: Forecast
     model: bool = False
     finishing: bool = False
 
@@ -50,9 +52,7 @@ class _Search:
         self._shares = _FINISHING if task.finishing else _EXPLORING
         self._field, self._track = Field(task.goal, bench.table), Track(bench)
         self._seconds, neighbours = self._track.check_time(), Neighbours(task.goal)
-        self._forecast = Forecast(
-            task.goal, bench.table, neighbours, affordable_runs(self._seconds)
-        )
+        self._forecast, self._affordable = copy(task.forecast), affordable_runs(self._seconds)
         # The runs of a task share their data, so there is no use in all fitting a forest at once.
         model_after = _STAGGER * turn.index if task.model else inf
         self._racing = Racing(
@@ -103,7 +103,7 @@ class _Search:
     def _look(self) -> None:
         bench = self._track.bench
         began, self._seen = bench.left(), len(bench.table.history)
-        self._standing = Standing(self._field, self._forecast, self._rng)
+        self._standing = Standing(self._field, self._forecast, self._affordable, self._rng)
         self._looked_at = bench.left()
         rest = (began - self._looked_at) / _LOOKING_SHARE
         self._rests_until = self._looked_at - min(rest, 2 * self._seconds / _PARTS)

@@ -42,7 +42,7 @@ class Columns:
                 weights += [weight] * (len(p.choices) or _KNOTS)
         self.weights = np.array(weights, dtype=np.float32)
         """How much each column is expected to matter."""
-        self._vectors: dict[Component, Any] = {}
+        self._vectors: dict[str, Any] = {}
 
     def parameters(self, solver: str) -> dict[str, tuple[int, Parameter]]:
         """Each with its first column."""
@@ -58,7 +58,7 @@ class Columns:
         return matrix
 
     def _vector(self, component: Component) -> Any:
-        if component not in self._vectors:
+        if component.key not in self._vectors:
             own, firsts = self._solvers[component.solver]
             found: Cells = [(own, 1.0), (own + 1, log2(component.cores))]
             for name, value in component.configuration:
@@ -66,8 +66,8 @@ class Columns:
                 if p and value != p.default and p.holds(value):  # a store knows other spaces too
                     found += cells(first, p, value)
                     found += [(column, -share) for column, share in cells(first, p, p.default)]
-            self._vectors[component] = np.array(found, dtype=np.float32)
-        return self._vectors[component]
+            self._vectors[component.key] = np.array(found, dtype=np.float32)
+        return self._vectors[component.key]
 
 
 def cells(first: int, parameter: Parameter, value: Value) -> Cells:

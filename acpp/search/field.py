@@ -62,22 +62,36 @@ class Field:
         return fill(self.table, taken, candidates, slots, goal.instances, goal.threads)
 
     def reinforced(self, team: Portfolio) -> Portfolio:
-        """Members that win nowhere give way to components whose wins are beyond luck.
+        """The members that add least give way to components whose wins are beyond luck.
 
-        A forecast can take for luck what it has no means to explain.
+        A forecast can take for luck what it has no means to explain. Those that help come first.
         """
-        goal, table, helpful = self.goal, self.table, self.best(list(team))
-        idle = [component for component in team if component not in helpful]
-        while idle:
-            contest = Contest(table, self.contenders(), goal.instances, helpful, goal.threads)
-            clear = contest.gains([], luck=1.0) > _CLEAR * contest.costs([]).sum()
-            strong = compress(contest.candidates, clear)
-            added = choose(table, strong, idle[-1].cores, goal.instances, helpful, goal.threads)
-            if not added:
+        for _ in range(len(team)):
+            if (stronger := self._exchanged(team)) is None:
                 break
-            helpful += added
-            idle.pop()
-        return helpful + tuple(idle)
+            team = stronger
+        helpful = self.best(list(team))
+        return helpful + tuple(component for component in team if component not in helpful)
+
+    def _exchanged(self, team: Portfolio) -> Portfolio | None:
+        """Judged only where the team has had its chance: else, whoever has run most would win."""
+        table, threads = self.table, self.goal.threads
+        judged = [
+            instance
+            for instance in self.goal.instances
+            if table.best(team, instance) < inf
+            or all(table.bound(member, instance) > table.record(instance) for member in team)
+        ]
+
+        def cost(portfolio: Portfolio) -> float:
+            return sum(min(table.best(portfolio, i), table.rules.penalty) for i in judged)
+
+        rest = min((team[:n] + team[n + 1 :] for n in reversed(range(len(team)))), key=cost)
+        contest = Contest(table, self.contenders(), judged, rest, threads)
+        clear = contest.gains([], luck=1.0) > cost(rest) - (1 - _CLEAR) * cost(team)
+        strong, slots = compress(contest.candidates, clear), cores(team) - cores(rest)
+        added = choose(table, strong, slots, judged, rest, threads)
+        return rest + added if added else None
 
     def _fits(self, component: Component) -> bool:
         solver = self._solvers.get(component.build)

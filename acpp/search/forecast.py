@@ -13,17 +13,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 from scipy.sparse import csr_array
-from scipy.special import expit
 
 from acpp.core.component import Component
 from acpp.core.table import Table
 from acpp.search.columns import Columns
+from acpp.search.descent import Floats, descend
 from acpp.search.goal import Goal
 from acpp.search.neighbours import Neighbours
-
-Floats = NDArray[np.float32]
 
 _EFFECT, _OWN, _HARDNESS = 0.15, 0.3, 2.0
 """The deviations expected of a value's effect, of a component's own, and of a hardness."""
@@ -31,7 +28,10 @@ _NOISES = np.geomspace(0.1, 1.2, 14, dtype=np.float32)
 _USUAL_NOISE = 0.45
 _BORROWED = 8
 """An instance's noise is judged as if it had so many more runs, typical of all instances."""
-_ITERATIONS = 15
+_OVERFIT = 0.3
+"""New runs miss the forecast by more than those that it was fitted to: by this share, on real
+clasp, if it has fitted as many effects as there are solved runs."""
+_ITERATIONS = 10
 _SPARSE = 0.5
 _SHORTEST = 1e-4
 
@@ -44,46 +44,56 @@ class _Runs(NamedTuple):
 
 
 class Forecast:
-    """Instances are named by their place in the goal. It learns from at most `limit` runs."""
+    """Instances are named by their place in the goal.
 
-    def __init__(self, goal: Goal, table: Table, neighbours: Neighbours, limit: int) -> None:
-        self.columns, self._table, self._limit = Columns(goal.solvers), table, limit
+    It holds no table, so that it travels to the workers, which go on from what it has learnt.
+    Learning replaces its arrays and never changes them: a shallow copy is a forecast of its own.
+    """
+
+    def __init__(self, goal: Goal, cutoff: float) -> None:
+        self.columns = Columns(goal.solvers)
         self._builds = {solver.build for solver in goal.solvers}
         self.places = {instance: place for place, instance in enumerate(goal.instances)}
-        self.shapes = neighbours.shapes()
-        self.components: list[Component] = []
-        """Those that it has learnt from."""
+        self.shapes = Neighbours(goal).shapes()
+        self._seen = 0
         count, rank = self.shapes.shape
-        self._rows: dict[Component, int] = {}
+        self._rows: dict[str, int] = {}
         self._deviations = _EFFECT * self.columns.weights
         self._effects = np.zeros((len(self._deviations), rank), dtype=np.float32)
         self._own = np.zeros((0, rank), dtype=np.float32)
         self._centre = np.zeros(len(self._deviations), dtype=np.float32)
-        self._hardness = np.full(count, log(table.rules.cutoff), dtype=np.float32)
+        self._hardness = np.full(count, log(cutoff), dtype=np.float32)
         self._covariances = self._deviations[:, None, None] ** 2 * np.eye(rank, dtype=np.float32)
         self.noise = np.full(count, _USUAL_NOISE, dtype=np.float32)
 
-    def learn(self, favoured: Iterable[Component]) -> None:
-        """From the latest runs, and from all those of the favoured components."""
-        earlier, cold = self._rows, not self._rows
-        runs = self._gather(favoured)
+    def learn(self, table: Table, favoured: Iterable[Component], limit: int) -> None:
+        """From at most `limit` runs: the latest, and all those of the favoured components."""
+        seen, self._seen = self._seen, len(table.history)
+        if seen == self._seen:
+            return
+        earlier, runs = self._rows, self._gather(table, favoured, limit)
         if not self._rows:
             return
         padded = np.vstack([self._own, np.zeros_like(self._effects[:1])])
-        self._own = padded[[earlier.get(component, -1) for component in self._rows]]
-        matrix = self.columns.matrix(self.components)
+        self._own = padded[[earlier.get(key, -1) for key in self._rows]]
+        matrix = self.columns.matrix(self.components(table))
         self._centre = (np.bincount(runs.rows) @ matrix / len(runs.rows)).astype(np.float32)
-        for _ in range(3 if cold else 1):
+        cold = not earlier
+        for _ in range(3 if cold else 2 if self._seen > 1.5 * seen else 1):
             information = self._fit(matrix, runs, cold)
-            self._judge_noise(matrix, runs)
             self._judge_effects()
+            self._judge_certainty(matrix, runs, information)
+            self._judge_noise(matrix, runs)
             cold = False
-        self._judge_certainty(matrix, runs, information)
+
+    def components(self, table: Table) -> list[Component]:
+        """Those that it has learnt from."""
+        return [table.components[key] for key in self._rows if key in table.components]
 
     def logs(self, components: Sequence[Component], places: Sequence[int]) -> Floats:
         """The log of the median time: a row for each component, a column for each instance."""
         effects = self.columns.matrix(components) @ self._effects - self._centre @ self._effects
-        known = [(n, self._rows[c]) for n, c in enumerate(components) if c in self._rows]
+        known = [(n, self._rows[c.key]) for n, c in enumerate(components) if c.key in self._rows]
         effects[[n for n, _ in known]] += self._own[[row for _, row in known]]
         logs: Floats = effects @ self.shapes[places].T + self._hardness[places]
         return logs
@@ -92,70 +102,70 @@ class Forecast:
         """What each column adds to the log of a time on instances of a shape, and how surely."""
         return self._effects @ shape, np.sqrt(np.abs(self._covariances @ shape @ shape))
 
-    def _gather(self, favoured: Iterable[Component]) -> _Runs:
+    def _gather(self, table: Table, favoured: Iterable[Component], limit: int) -> _Runs:
         """A crash or a wrong answer counts as a timeout, so that its cause is avoided."""
-        table, cutoff = self._table, self._table.rules.cutoff
+        cutoff = table.rules.cutoff
         kept = ((c, instance) for c in favoured for instance in table.row(c))
         latest = ((table.components[r.component], r.instance) for r in reversed(table.history))
         found: dict[tuple[Component, str], tuple[int, int, float, bool]] = {}
         self._rows = {}
-        for component, instance in chain(islice(kept, self._limit // 2), latest):
-            if len(found) == self._limit:
+        for component, instance in chain(islice(kept, limit // 2), latest):
+            if len(found) == limit:
                 break
             if instance in self.places and component.build in self._builds:
                 bound = min(table.bound(component, instance), cutoff)
                 found[component, instance] = (
-                    self._rows.setdefault(component, len(self._rows)),
+                    self._rows.setdefault(component.key, len(self._rows)),
                     self.places[instance],
                     log(max(bound, _SHORTEST)),
                     table.time(component, instance) < inf,
                 )
-        self.components = list(self._rows)
         rows, columns, logs, solved = np.array([*found.values()], np.float32).reshape(-1, 4).T
         return _Runs(rows.astype(np.intp), columns.astype(np.intp), logs, solved)
 
-    def _fit(self, matrix: Any, runs: _Runs, cold: bool) -> Any:
+    def _fit(self, matrix: Any, runs: _Runs, cold: bool) -> Floats:
         """Finds the most probable effects, and returns how much each run has told."""
         rows, columns, logs, solved = runs
         shapes, noise, count = self.shapes[columns], self.noise[columns], len(self.shapes)
         seen, guesses = np.bincount(columns, minlength=count), logs + 1 - solved
         usual = (np.bincount(columns, guesses, count) + guesses.mean()) / (seen + 1)
-        step = 2 / np.sqrt(seen / (6 * self.noise**2) + 1 / _HARDNESS**2)
-        deviations, transposed = self._deviations[:, None], matrix.T.tocsr()
+        usual, transposed = usual.astype(np.float32), matrix.T.tocsr()
         by_row = csr_array((np.ones_like(logs), (rows, np.arange(len(rows)))))
         ends = np.cumsum([self._effects.size, self._own.size])
+        priors = _joined(
+            np.repeat(self._deviations**-2, shapes.shape[1]),
+            np.full(self._own.size, _OWN**-2),
+            np.full(count, _HARDNESS**-2),
+        )
 
-        def adopt(unknowns: NDArray[np.float64]) -> Floats:
-            effects, own, hardness = np.split(unknowns.astype(np.float32), ends)
-            self._effects = deviations * effects.reshape(self._effects.shape)
-            self._own = _OWN * own.reshape(self._own.shape)
-            self._hardness = (usual + step * hardness).astype(np.float32)
+        def adopt(unknowns: Floats) -> Floats:
+            effects, own, hardness = np.split(unknowns, ends)
+            self._effects = effects.reshape(self._effects.shape)
+            self._own, self._hardness = own.reshape(self._own.shape), usual + hardness
             total = matrix @ self._effects - self._centre @ self._effects + self._own
             predicted = np.einsum("ij,ij->i", total[rows], shapes) + self._hardness[columns]
             surprises: Floats = (logs - predicted) / noise
             return surprises
 
-        def loss(unknowns: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+        def loss(unknowns: Floats) -> tuple[float, Floats]:
             surprises = adopt(unknowns)
-            slopes = (solved - (1 + solved) * expit(surprises)) / noise
+            slopes = (solved - (1 + solved) * (1 + np.tanh(surprises / 2)) / 2) / noise
             of_rows = by_row @ (slopes[:, None] * shapes)
             of_effects = transposed @ of_rows - np.outer(self._centre, of_rows.sum(axis=0))
-            parts = (
-                deviations * of_effects,
-                _OWN * of_rows,
-                step * np.bincount(columns, slopes, count),
-            )
-            prior = unknowns.copy()
-            prior[ends[1] :] *= (step / _HARDNESS) ** 2
-            value = _unlikeliness(surprises, solved).sum(dtype=float) + prior @ unknowns / 2
-            return value, np.concatenate([part.ravel() for part in parts]) + prior
+            pull = priors * unknowns
+            value = _unlikeliness(surprises, solved).sum(dtype=float) + float(pull @ unknowns) / 2
+            return value, _joined(of_effects, of_rows, np.bincount(columns, slopes, count)) + pull
 
-        hardness = np.zeros(count) if cold else (self._hardness - usual) / step * (seen > 0)
-        start = [(self._effects / deviations).ravel(), self._own.ravel() / _OWN, hardness]
-        options = {"maxiter": _ITERATIONS, "maxcor": 5}
-        found = minimize(loss, np.concatenate(start), jac=True, method="L-BFGS-B", options=options)
-        surprises = adopt(found.x)
-        return (1 + solved) * expit(surprises) * expit(-surprises) / noise**2
+        weights = (1 + solved) / (6 * noise**2)  # what a run tells, on average
+        of_rows, centre = by_row @ (weights[:, None] * shapes**2), self._centre[:, None]
+        of_effects = transposed.power(2) @ of_rows - 2 * centre * (transposed @ of_rows)
+        of_effects += centre**2 * of_rows.sum(axis=0)
+        curvature = _joined(of_effects.clip(0), of_rows, np.bincount(columns, weights, count))
+        hardness = np.zeros(count) if cold else (self._hardness - usual) * (seen > 0)
+        start = _joined(self._effects, self._own, hardness)
+        surprises = adopt(descend(loss, start, curvature + priors, _ITERATIONS))
+        information: Floats = (1 + solved) * (1 - np.tanh(surprises / 2) ** 2) / (4 * noise**2)
+        return information
 
     def _judge_certainty(self, matrix: Any, runs: _Runs, information: Floats) -> None:
         """Each column is judged as if the others were known."""
@@ -189,7 +199,10 @@ class Forecast:
             ]
         )
         typical = (losses.sum(axis=1) + 20 * np.log(_NOISES / _USUAL_NOISE) ** 2) / len(rows)
-        self.noise = _NOISES[(losses + _BORROWED * typical[:, None]).argmin(axis=0)]
+        unlearnt = np.trace(self._covariances, axis1=1, axis2=2) / self._deviations**2
+        fitted = float((self.shapes.shape[1] - unlearnt).sum() / (1 + solved.sum()))
+        noise = _NOISES[(losses + _BORROWED * typical[:, None]).argmin(axis=0)]
+        self.noise = noise * (1 + _OVERFIT * min(fitted, 1.5))
 
     def _judge_effects(self) -> None:
         """A few values matter far more than the rest, so those that have shown it get more room."""
@@ -197,9 +210,15 @@ class Forecast:
         self._deviations = np.sqrt(usual**2 + _SPARSE * (self._effects**2).sum(axis=1))
 
 
+def _joined(*parts: NDArray[Any]) -> Floats:
+    return np.concatenate([part.ravel() for part in parts], dtype=np.float32)
+
+
 def _unlikeliness(surprises: Floats, solved: Floats) -> Floats:
     """Minus the log of the logistic density, or, for a censored run, of its tail."""
-    losses: Floats = (1 + solved) * np.logaddexp(0, surprises) - solved * surprises
+    # `np.logaddexp` takes several times as long.
+    tail = np.maximum(surprises, 0) + np.log(1 + np.exp(-np.abs(surprises)))
+    losses: Floats = (1 + solved) * tail - solved * surprises
     return losses
 
 

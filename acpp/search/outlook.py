@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from acpp.core.choice import Contest, Floats
+from acpp.core.choice import Floats, Picking
 from acpp.core.component import Component, Portfolio
 from acpp.core.table import Table
 from acpp.search.forecast import Forecast
@@ -22,7 +22,7 @@ _DOUBT = 0.7
 """Added to the log of the time of a component without runs, and less with every run."""
 
 
-class Outlook(Contest):
+class Outlook(Picking):
     """A contest on imagined instances: each resembles a real one, with another size and new luck.
 
     Near-copies share their luck, so they add little to each other.
@@ -37,7 +37,7 @@ class Outlook(Contest):
         threads: Mapping[str, int],
         forecast: Forecast,
     ) -> None:
-        super().__init__(table, candidates, instances, fixed, threads)
+        super().__init__(candidates, fixed, threads)
         everyone, rng = [*self.candidates, *fixed], np.random.default_rng(0)
         places = [forecast.places[instance] for instance in instances]
         copies = -(-_IMAGINED // len(places))
@@ -71,7 +71,7 @@ class Outlook(Contest):
         costs: Floats = np.minimum(self._without, self._imagined[chosen].min(axis=0, initial=inf))
         return costs
 
-    def gains(self, chosen: list[int], *discounts: float, **named: float) -> Floats:
+    def gains(self, chosen: list[int]) -> Floats:
         """Nothing is put down to luck, as the forecast has taken it out."""
         front = self.costs(chosen).astype(np.float32)
         gains: Floats = np.maximum(front - self._imagined, 0).sum(axis=1)

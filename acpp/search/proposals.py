@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from random import Random
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +10,8 @@ from acpp.core.component import Component, Value
 from acpp.core.solver import solver_of
 from acpp.core.table import Table
 from acpp.search.columns import Columns, between_knots, cells
+from acpp.search.descent import Floats
 from acpp.search.goal import Goal
-
-if TYPE_CHECKING:
-    from acpp.search.forecast import Floats
 
 _CHANGES = (1, 1, 2, 2, 3, 4, 6)
 """Most parameters hardly matter, so changing one at a time would waste most runs."""
@@ -111,7 +108,7 @@ class Proposals:
         return solver.component(solver.space.sample(rng), cores)
 
     def guided(
-        self, parent: Component, columns: Columns, means: "Floats", deviations: "Floats"
+        self, parent: Component, columns: Columns, means: Floats, deviations: Floats
     ) -> Component:
         """Thompson sampling: draw each value's effect, and make the changes that then help most."""
         rng, solver = self._rng, solver_of(self._goal.solvers, parent)

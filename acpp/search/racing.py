@@ -30,7 +30,7 @@ _BLIND, _GROPING = 0.15, 0.8
 _FEW = 3
 """With about so few parameters, blind changes soon cover the space, and guidance only narrows."""
 _REGIONAL = 0.3
-_MODEL_SHARE = 0.02
+_MODEL_SHARE = 0.01
 _MODEL_RUNS = 40
 
 

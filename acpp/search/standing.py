@@ -9,8 +9,9 @@ import numpy as np
 
 from acpp.core.choice import choose
 from acpp.core.component import Component, Portfolio
+from acpp.search.descent import Floats
 from acpp.search.field import Field, unconfirmed
-from acpp.search.forecast import Floats, Forecast
+from acpp.search.forecast import Forecast
 from acpp.search.outlook import Outlook, doubted_logs
 
 _SAMPLE = 128
@@ -26,16 +27,16 @@ _LUCKIEST = 5
 
 
 class Standing:
-    """A snapshot, taken after the forecast has learnt from the table."""
+    """A snapshot, taken after the forecast has learnt from at most `runs` of the table's."""
 
-    def __init__(self, field: Field, forecast: Forecast, rng: Random) -> None:
+    def __init__(self, field: Field, forecast: Forecast, runs: int, rng: Random) -> None:
         goal, table = field.goal, field.table
         self._field, self.forecast = field, forecast
         self.instances = rng.sample(goal.instances, min(len(goal.instances), _SAMPLE))
         places = [forecast.places[instance] for instance in self.instances]
         leaders = [c for instance in self.instances for c in field.leaders(instance, 1)]
-        forecast.learn([*goal.fixed, *goal.starts, *leaders])
-        self._known = forecast.components or [goal.solvers[0].default]
+        forecast.learn(table, [*goal.fixed, *goal.starts, *leaders], runs)
+        self._known = forecast.components(table) or [goal.solvers[0].default]
         logs = forecast.logs(self._known, places)
         self.favourites = {
             instance: self._first(column, _FAVOURITES)

@@ -1,7 +1,7 @@
 """The two configurators, behind the one interface that strategies use."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from random import Random
@@ -16,7 +16,6 @@ from acpp.search.errands import Check, Survey, Validation
 from acpp.search.field import Field
 from acpp.search.forecast import Forecast, affordable_runs
 from acpp.search.goal import Goal
-from acpp.search.neighbours import Neighbours
 from acpp.search.standing import Standing
 from acpp.search.whole_race import WholeRace
 from acpp.strategies.arena import Arena
@@ -53,6 +52,7 @@ class CappedConfigurator(Configurator):
     def __init__(self, arena: Arena, model: bool) -> None:
         super().__init__(arena)
         self._model = model
+        self._forecasts: dict[tuple[str, ...], Forecast] = {}
         arena.pool.preload(["acpp.search.capped", *["acpp.search.model"] * model])
 
     def open(self, favourites: Portfolio, seconds: float) -> None:
@@ -60,18 +60,20 @@ class CappedConfigurator(Configurator):
 
     def pursue(self, goals: Sequence[Goal], seconds: float) -> list[list[Portfolio]]:
         arena = self.arena
-        arena.run([Capped(goal, self._model) for goal in goals], seconds, arena.n)
+        tasks = [Capped(goal, self._forecast(goal), self._model) for goal in goals]
+        arena.run(tasks, seconds, arena.n)
         # The n runs shared their data, so the best of all they saw is at least the best of n.
-        return [[self._standings(goal, seconds)().members] for goal in goals]
+        return [[self._standing(goal, seconds).members] for goal in goals]
 
     def close(self, kept: Portfolio, slots: int, seconds: float) -> tuple[Portfolio, Portfolio]:
         """In rounds: go on around the best, choose, and check the chosen."""
         arena, end = self.arena, self.arena.clock() + seconds
         goal = replace(arena.goal, slots=slots, starts=kept + arena.goal.starts)
-        field, look = Field(goal, arena.table), self._standings(goal, seconds)
+        field = Field(goal, arena.table)
+        finishing = Capped(goal, self._forecast(goal), self._model, finishing=True)
 
         def pick(among: Portfolio = ()) -> Check:
-            standing = look()
+            standing = self._standing(goal, seconds)
             members = standing.choose(list(filter(field.admits, among))) or standing.members
             members += field.runners_up(members, list(among))
             members += field.runners_up(members)
@@ -82,7 +84,7 @@ class CappedConfigurator(Configurator):
         settling = self._SETTLING_SHARE * seconds
         while True:
             runs = len(arena.table.history)
-            arena.run([Capped(goal, self._model, finishing=True)], settling, None)
+            arena.run([finishing], settling, None)
             began, check = arena.clock(), pick()
             arena.run([check], end - arena.clock(), None)
             checked += check.finalists
@@ -100,15 +102,16 @@ class CappedConfigurator(Configurator):
         helpful = field.best(list(finalists))
         return helpful, tuple(c for c in finalists if c not in helpful)
 
-    def _standings(self, goal: Goal, seconds: float) -> Callable[[], Standing]:
-        table = self.arena.table
-        forecast = Forecast(goal, table, Neighbours(goal), affordable_runs(seconds))
+    def _forecast(self, goal: Goal) -> Forecast:
+        """One for each set of instances, which goes on learning from step to step."""
+        if goal.instances not in self._forecasts:
+            self._forecasts[goal.instances] = Forecast(goal, self.arena.table.rules.cutoff)
+        return self._forecasts[goal.instances]
 
-        def look() -> Standing:
-            with threadpool_limits(1):  # on such small matrices, more threads only wait
-                return Standing(Field(goal, table), forecast, Random(0))
-
-        return look
+    def _standing(self, goal: Goal, seconds: float) -> Standing:
+        field = Field(goal, self.arena.table)
+        with threadpool_limits(1):  # on such small matrices, more threads only wait
+            return Standing(field, self._forecast(goal), affordable_runs(seconds), Random(0))
 
 
 class StockConfigurator(Configurator):

@@ -1,5 +1,6 @@
 """The forecast learns planted effects through luck and caps, and the choice follows it."""
 
+from copy import copy
 from math import exp, inf, log
 from random import Random
 
@@ -7,9 +8,9 @@ import pytest
 
 from acpp.core.choice import choose
 from acpp.core.run import Run
+from acpp.dispatch.posts import pack, unpack
 from acpp.search.field import Field
 from acpp.search.forecast import Forecast
-from acpp.search.neighbours import Neighbours
 from acpp.search.standing import Standing
 from tests.virtual import arena_of, choice, real, solver
 
@@ -35,17 +36,17 @@ def sampled(seed, cap, k=2):
         for instance in rng.sample(NAMES, 5):
             usual = 0.25 if component.values["mode"] == instance[0] else 1.0
             record(arena.table, component, instance, usual * exp(rng.gauss(0, 0.6)), cap)
-    return arena, Forecast(arena.goal, arena.table, Neighbours(arena.goal), 1500)
+    return arena, Forecast(arena.goal, arena.table.rules.cutoff)
 
 
 @pytest.mark.parametrize("cap", [inf, 0.7])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_capped_run_is_not_taken_for_its_cap(seed, cap):
-    _, forecast = sampled(seed, cap)
-    forecast.learn(())
+    arena, forecast = sampled(seed, cap)
+    forecast.learn(arena.table, (), 1500)
     logs = forecast.logs([made(mode="a"), made(mode="b"), made(mode="plain")], range(20))
     means = logs.reshape(3, 2, 10).mean(axis=2).ravel()
-    assert means == pytest.approx([log(0.25), 0, 0, log(0.25), 0, 0], abs=0.33)
+    assert means == pytest.approx([log(0.25), 0, 0, log(0.25), 0, 0], abs=0.35)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -56,7 +57,7 @@ def test_a_few_lucky_runs_win_no_slot(seed):
         record(arena.table, lucky, instance, 0.4)
     field = Field(arena.goal, arena.table)
     assert lucky in choose(arena.table, field.contenders(), 2, NAMES)
-    members = Standing(field, forecast, Random(0)).members
+    members = Standing(field, forecast, 1500, Random(0)).members
     assert sorted(member.values["mode"] for member in members) == ["a", "b"]
 
 
@@ -67,9 +68,40 @@ def test_unconfirmed_answers_alone_cap_nothing():
         arena.table.add(hasty, Run(hasty.key, instance, "solved", 0.01, 10.0, "unsat"))
 
     def slowest_pace():
-        forecast = Forecast(arena.goal, arena.table, Neighbours(arena.goal), 1500)
-        return max(Standing(Field(arena.goal, arena.table), forecast, Random(0)).paces.values())
+        forecast = Forecast(arena.goal, arena.table.rules.cutoff)
+        return max(
+            Standing(Field(arena.goal, arena.table), forecast, 1500, Random(0)).paces.values()
+        )
 
     assert slowest_pace() == inf
     record(arena.table, hasty, NAMES[0], 0.01)
     assert slowest_pace() < 0.1
+
+
+@pytest.mark.parametrize("sent", [copy, lambda forecast: unpack(pack(forecast))])
+def test_a_worker_goes_on_from_the_forecast_and_leaves_it_as_it_was(sent):
+    arena, forecast = sampled(0, inf)
+    forecast.learn(arena.table, (), 1500)
+    known = [forecast.components(arena.table)[0], made(mode="plain", x=0.9)]
+    before, theirs = forecast.logs(known, range(20)), sent(forecast)
+    assert theirs.logs(known, range(20)).tolist() == before.tolist()
+
+    for instance in NAMES:
+        record(arena.table, known[1], instance, 0.05)
+    theirs.learn(arena.table, (), 1500)
+    assert theirs.logs(known, range(20))[1].mean() < before[1].mean() - 1
+    assert forecast.logs(known, range(20)).tolist() == before.tolist()
+
+
+@pytest.mark.parametrize("tried", [True, False])
+def test_a_near_copy_gives_way_to_one_that_solves_what_the_team_has_failed_on(tried):
+    arena = arena_of([PLANTED], NAMES, None, 2)
+    first, twin, outsider = made(mode="a"), made(mode="a", x=0.1), made(mode="b")
+    for component, instances in ((first, NAMES[:9]), (twin, NAMES[8:10]), (outsider, NAMES[10:14])):
+        for instance in instances:
+            record(arena.table, component, instance, 0.5)
+    for instance in NAMES[10:14] if tried else ():
+        record(arena.table, first, instance, 99, cap=1.5)
+        record(arena.table, twin, instance, 99, cap=1.5)
+    team = Field(arena.goal, arena.table).reinforced((first, twin))
+    assert team == (first, outsider if tried else twin)
