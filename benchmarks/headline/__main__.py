@@ -28,8 +28,6 @@ HERE = Path(__file__).parent
 WORK = HERE.parent / "results" / "headline"
 PLOT = HERE.parents[1] / "docs" / "budget.png"
 _STAGES = ("all", "search", "score", "table")
-_LEAST_BUSY = 0.6
-"""A search whose solver had less of the time may have met a loaded machine."""
 _SET_UP = 20
 """Seconds of a search outside its budget: preparing instances and starting workers."""
 _RUN_SECONDS = {"mixed": 1.0, "hamiltonian": 0.3, "uf250": 0.6}
@@ -97,15 +95,15 @@ class Benchmark:
                 shutil.rmtree(store, ignore_errors=True)
             files = {cell.name: self.records(cell).path(cell) for cell in found}
             scores = score_files(one.test, one.encodings, files, wanted, store)
-            doubts = [doubt for c in found if c.name in scores.times for doubt in self.doubts(c)]
+            scored = [cell for cell in found if cell.name in scores.times]
+            doubts = [doubt for cell in scored for doubt in self.doubts(cell, scores.cpu_model)]
             replace(scores, notes=[*scores.notes, *doubts]).save(self._scores_file(one.name))
         return total
 
-    def doubts(self, cell: Cell) -> Iterator[str]:
+    def doubts(self, cell: Cell, cpu_model: str) -> Iterator[str]:
         if why := self.staleness(cell):
             yield f"{cell.name} is {why}."
-        if (busy := self.records(cell).busy(cell)) < _LEAST_BUSY:
-            yield f"In the search for {cell.name}, the solver had only {busy:.0%} of the time."
+        yield from self.records(cell).doubts(cell, cpu_model)
 
     def table(self) -> None:
         files = {one.name: self._scores_file(one.name) for one in self.sets}

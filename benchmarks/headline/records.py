@@ -1,6 +1,7 @@
 """Found portfolios, kept as files that any machine can score."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -12,6 +13,9 @@ from acpp.core.solver import Solver
 from acpp.formats.portfolio import FORMAT, conform, portfolio_document, saved_components
 from acpp.formats.text import read_json
 from benchmarks.headline.methods import CUTOFF, WORKERS, Cell, starts
+
+_LEAST_BUSY = 0.6
+"""A search whose solver had less of the time may have met a loaded machine."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,13 @@ class Records:
     def busy(self, cell: Cell) -> float:
         """The share of the workers' budget that went to the solver."""
         return read_json(self.path(cell))["made"]["solver_seconds"] / (WORKERS * cell.seconds)
+
+    def doubts(self, cell: Cell, cpu_model: str) -> Iterator[str]:
+        """Why its budget may have bought more or less than that of a search made here."""
+        if (busy := self.busy(cell)) < _LEAST_BUSY:
+            yield f"In the search for {cell.name}, the solver had only {busy:.0%} of the time."
+        if (there := read_json(self.path(cell))["made"]["cpu_model"]) != cpu_model:
+            yield f"{cell.name} was searched for on another processor: {there}."
 
     def write(self, cell: Cell, solver: Solver, portfolio: Portfolio, spent: dict) -> None:
         head = {

@@ -99,6 +99,21 @@ def test_a_record_is_stale_under_other_conditions(clasp, tmp_path):
     assert "space" in records.changes(cell, replace(clasp, space=Space(clasp.space.parameters)))
 
 
+def test_a_search_on_a_loaded_or_another_machine_is_noted(clasp, tmp_path):
+    cell = Cell(sets.Set("s", (tmp_path / "a.cnf",), ()), METHODS["stock"], 0, 300.0)
+    records = Records(tmp_path)
+
+    def doubts(solver_seconds, cpu_model):
+        records.write(cell, clasp, (), {"solver_seconds": solver_seconds, "cpu_model": cpu_model})
+        return list(records.doubts(cell, "fast"))
+
+    assert doubts(540, "fast") == []
+    assert doubts(300, "fast") == [
+        "In the search for stock.0, the solver had only 50% of the time."
+    ]
+    assert doubts(540, "slow") == ["stock.0 was searched for on another processor: slow."]
+
+
 def test_searches_go_seed_by_seed_and_the_long_ones_last():
     found = list(cells([sets.Set(name, (), ()) for name in sets.NAMES], METHODS, SEEDS, 300))
     assert [cell.seed for cell in found] == sorted(cell.seed for cell in found)
