@@ -11,6 +11,7 @@ from acpp.search.bench import Bench, TimeIsUp, Turn
 from acpp.search.field import Field
 from acpp.search.forecast import Forecast, affordable_runs
 from acpp.search.goal import Goal
+from acpp.search.lone import LoneRacing
 from acpp.search.neighbours import Neighbours
 from acpp.search.racing import Racing
 from acpp.search.standing import Standing
@@ -55,7 +56,8 @@ class _Search:
         self._forecast, self._affordable = copy(task.forecast), affordable_runs(self._seconds)
         # The runs of a task share their data, so there is no use in all fitting a forest at once.
         model_after = _STAGGER * turn.index if task.model else inf
-        self._racing = Racing(
+        racing = LoneRacing if task.goal.slots == 1 and not task.goal.fixed else Racing
+        self._racing = racing(
             self._field, neighbours, self._track, rng, model_after, widen=not task.finishing
         )
         self._look()

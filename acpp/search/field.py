@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from heapq import nlargest
 from itertools import compress, islice
-from math import inf
+from math import hypot, inf
+from operator import sub
 
 from acpp.core.choice import Contest, choose, cores, fill
 from acpp.core.component import SEED, Component, Portfolio
@@ -17,6 +18,8 @@ _VETERANS = 40
 """So are these many with the most runs, which may be good everywhere and fastest nowhere."""
 _CLEAR = 0.1
 """The share of a portfolio's cost that a component must save, without its largest win."""
+_SURE = 2
+"""To replace a whole team, its lead must also be so many standard errors."""
 
 
 class Field:
@@ -83,13 +86,22 @@ class Field:
             or all(table.bound(member, instance) > table.record(instance) for member in team)
         ]
 
+        def costs(portfolio: Portfolio) -> list[float]:
+            return [min(table.best(portfolio, i), table.rules.penalty) for i in judged]
+
         def cost(portfolio: Portfolio) -> float:
-            return sum(min(table.best(portfolio, i), table.rules.penalty) for i in judged)
+            return sum(costs(portfolio))
+
+        def sure(rival: Component) -> bool:
+            leads = list(map(sub, costs(team), costs((rival,))))
+            return sum(leads) > _SURE * hypot(*leads)
 
         rest = min((team[:n] + team[n + 1 :] for n in reversed(range(len(team)))), key=cost)
         contest = Contest(table, self.contenders(), judged, rest, threads)
         clear = contest.gains([], luck=1.0) > cost(rest) - (1 - _CLEAR) * cost(team)
-        strong, slots = compress(contest.candidates, clear), cores(team) - cores(rest)
+        # Between lone components, a few timeouts either way are mostly luck.
+        strong = [c for c in compress(contest.candidates, clear) if rest or sure(c)]
+        slots = cores(team) - cores(rest)
         added = choose(table, strong, slots, judged, rest, threads)
         return rest + added if added else None
 

@@ -5,6 +5,7 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from acpp.core.component import Component
+from acpp.search.descent import Floats
 from acpp.search.field import Field
 from acpp.search.neighbours import Neighbours
 from acpp.search.proposals import Proposals
@@ -23,7 +24,7 @@ _REACHES = {1.0: 0.1, 1 / 3: 0.25, 1 / 10: 0.65}
 """Likewise, on an instance that nothing has solved."""
 _SHORTEST_LEAP = 0.03
 _PROLONGING = 3
-_RERUN = 0.6
+RERUN = 0.6
 """A censored run is made again only if it got less than this share of the new cap."""
 _BLIND, _GROPING = 0.15, 0.8
 """The share of challengers that owe nothing to the forecast; and where nothing has solved yet."""
@@ -70,7 +71,7 @@ class Racing:
         ]
         cap = self._cap(instance, standing)
         groups = [
-            [c for c in group if self._track.free(c, instance, _RERUN * cap)]
+            [c for c in group if self._track.free(c, instance, RERUN * cap)]
             for group in (standing.portfolio, likely)
         ]
         groups.append([c for c in field.starts() if len(self._table.row(c)) < _HEAT])
@@ -119,7 +120,7 @@ class Racing:
                 cap *= self._leap(instance, standing)
             if standing.grounded and component not in fixed:
                 cap = min(cap, self._table.best(fixed, instance))
-            if not self._track.free(component, instance, _RERUN * cap):
+            if not self._track.free(component, instance, RERUN * cap):
                 return
             if self._track.attempt(component, instance, cap) > min(cap, standing.paces[instance]):
                 return
@@ -137,7 +138,6 @@ class Racing:
 
     def _propose(self, instance: str, standing: Standing) -> list[Component]:
         field, rng, forecast = self._field, self._rng, standing.forecast
-        server, region = standing.region(instance)
         parents = [
             *rng.sample(standing.favourites[instance], min(5, len(standing.favourites[instance]))),
             *field.leaders(instance, 1),
@@ -152,11 +152,20 @@ class Racing:
             return proposed
         if not parents or rng.random() < (self._blind if standing.answered(instance) else _GROPING):
             return [self._proposals.variation(parents, instance)]
-        parent, shape = rng.choice(parents), forecast.shapes[forecast.places[instance]]
-        if rng.random() < _REGIONAL:
-            parent, shape = rng.choice([parent, server]), region
+        parent, shape = self._parent_and_shape(parents, instance, standing)
         child = self._proposals.guided(parent, forecast.columns, *forecast.effects(shape))
         return [self._proposals.mutation(child) if instance in self._table.row(child) else child]
+
+    def _parent_and_shape(
+        self, parents: list[Component], instance: str, standing: Standing
+    ) -> tuple[Component, Floats]:
+        """What a guided challenger starts from, and the kind of instance that it is made for."""
+        rng, forecast = self._rng, standing.forecast
+        parent = rng.choice(parents)
+        if rng.random() < _REGIONAL:
+            server, region = standing.region(instance)
+            return rng.choice([parent, server]), region
+        return parent, forecast.shapes[forecast.places[instance]]
 
     def _ask_model(self, instance: str, parents: list[Component]) -> list[Component]:
         """SMAC's forest sees what the forecast cannot: values that help only together."""

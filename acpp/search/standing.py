@@ -19,6 +19,8 @@ _SAMPLE = 128
 _FAVOURITES = 12
 _ALL_ROUNDERS = 30
 _STEEPNESS = 0.3
+_UNSOLVED = 0.1
+"""An all-rounder is hardly judged by instances that nothing has solved."""
 _OVERHEAD = 0.01
 _PATIENCE = 3
 """After so many cutoffs spent in vain on an instance, it gets half as much time."""
@@ -69,6 +71,10 @@ class Standing:
         self._seats = list(self.portfolio or goal.starts[:1])
         self._served = forecast.logs(self._seats, places)
         self._shapes = forecast.shapes[places]
+        self._stakes = np.sqrt(np.minimum(np.exp(self._served.min(axis=0)), table.rules.cutoff))
+        """How much each instance matters: more if it is hard, but not in proportion."""
+        weights = [1.0 if self.answered(i) else _UNSOLVED for i in self.instances]
+        self._overall = logs @ (self._stakes * weights)
 
     def choose(self, among: list[Component]) -> Portfolio:
         goal, outlook = self._field.goal, partial(Outlook, forecast=self.forecast)
@@ -99,9 +105,16 @@ class Standing:
         """The member that serves an instance best, and the mean shape of all that it serves."""
         servers = self._served.argmin(axis=0)
         server = servers[self.instances.index(instance)]
-        cutoff = self._field.table.rules.cutoff
-        stakes = np.sqrt(np.minimum(np.exp(self._served[server]), cutoff)) * (servers == server)
+        stakes = self._stakes * (servers == server)
         return self._seats[server], stakes @ self._shapes / stakes.sum()
+
+    def all_rounders(self, count: int) -> list[Component]:
+        """Those that are expected to be fastest over all instances."""
+        return self._first(self._overall, count)
+
+    def expected(self, instance: str) -> float:
+        """What the portfolio should take on it."""
+        return float(np.exp(self._served[:, self.instances.index(instance)].min().clip(max=20)))
 
     def _usually_fastest(self, places: list[int]) -> Portfolio:
         """The best portfolio by the mean log of its times, which makes light of timeouts."""

@@ -105,3 +105,13 @@ def test_a_near_copy_gives_way_to_one_that_solves_what_the_team_has_failed_on(tr
         record(arena.table, twin, instance, 99, cap=1.5)
     team = Field(arena.goal, arena.table).reinforced((first, twin))
     assert team == (first, outsider if tried else twin)
+
+
+@pytest.mark.parametrize(("timeouts", "replaced"), [(3, False), (6, True)])
+def test_a_lone_component_gives_way_only_beyond_luck(timeouts, replaced):
+    arena = arena_of([PLANTED], NAMES, None, 1)
+    quick, steady = made(mode="a"), made(mode="plain")
+    for number, instance in enumerate(NAMES):
+        record(arena.table, quick, instance, 99 if number < timeouts else 2.0, cap=10.0)
+        record(arena.table, steady, instance, 5.0)
+    assert Field(arena.goal, arena.table).reinforced((quick,)) == (steady if replaced else quick,)

@@ -219,3 +219,15 @@ def test_one_slot_goes_to_a_component_that_is_better_overall_but_slower_in_place
     arena = arena_of([solver("s", MODE, real("x"))], NAMES, behave, 1, seed)
     chosen, _ = search(arena, "b=1", 300)
     assert settings(chosen, "mode") == ["a"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_single_slot_goes_to_one_that_is_second_best_everywhere(seed):
+    planted = solver("planted", choice("mode", "plain", "a", "b", "c", "d", "even"), real("noise"))
+
+    def behave(component, instance):
+        return {instance[0]: 0.5, "even": 1.2}.get(component.values["mode"], 3.0)
+
+    arena = arena_of([planted], NAMES, behave, 1, seed, features=FEATURES)
+    chosen, _ = search(arena, "b=1", 500)
+    assert settings(chosen, "mode") == ["even"]
