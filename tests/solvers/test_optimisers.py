@@ -40,7 +40,7 @@ OTHER_SOLVER = """name = "other"
 command = ["minizinc", "--solver", "gecode", "{instance}"]
 output = "minizinc"
 [optimisation]
-arguments = ["--intermediate"]
+arguments = ["-a"]
 """
 
 
@@ -141,10 +141,31 @@ def test_minizinc_solvers_find_the_maximum(name, tmp_path):
         assert run.status == "solved" or ("nogoods", "true") in configuration, configuration
 
 
+def test_a_stopped_minizinc_solver_keeps_its_solutions(name, tmp_path):
+    """Given FlatZinc, `minizinc` ignores `--intermediate` and prints only the last solution."""
+    rng = Random(0)
+    *weights, gain = (
+        " + ".join(f"{rng.randint(100, 999)} * x[{item}]" for item in range(1, 201))
+        for _ in range(16)
+    )
+    limits = "".join(f"constraint {weight} <= 30000;\n" for weight in weights)
+    model = f"int: n; array[1..n] of var 0..1: x;\n{limits}solve maximize {gain};"
+    data = write(tmp_path / "a.dzn", "n = 200;")
+    solver, instance, kind = prepared(name, data, write(tmp_path / "model.mzn", model))
+    with Runner(kind, RULES) as runner:
+        run = runner.run(solver, solver.default, instance, 2)
+    assert run.status == "censored"
+    assert run.curve[-1][1] < (0,)
+
+
 @pytest.mark.parametrize(
     ("goal", "verdict"),
-    [("satisfy", "sat"), (f"satisfy; constraint {GAIN} > {max(GAINS)}", "unsat")],
-    ids=["sat", "unsat"],
+    [
+        ("satisfy", "sat"),
+        (f"satisfy; constraint {GAIN} > {max(GAINS)}", "unsat"),
+        (f"maximize q[1]; constraint {GAIN} > {max(GAINS)}", "unsat"),
+    ],
+    ids=["sat", "unsat", "nothing to optimise"],
 )
 def test_minizinc_solvers_decide(name, tmp_path, goal, verdict):
     solver, instance, kind = ordering(name, tmp_path, goal)
