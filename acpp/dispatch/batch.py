@@ -15,34 +15,32 @@ from typing import Any
 
 from acpp.core.errors import AcppError
 from acpp.core.wording import quoted
-from acpp.dispatch.cluster_file import BATCH_SYSTEMS, MOST_WORKERS, ClusterFile
+from acpp.dispatch.cluster_file import BATCH_SYSTEMS, ClusterFile
+from acpp.files.validation import Refusal, texts
 
 _OURS = (
     *("name", "nanny", "processes", "protocol", "python", "scheduler", "security"),
     *("worker_command", "worker_extra_args", "extra"),
 )
+_LISTS = ("job_extra_directives", "job_script_prologue", "job_directives_skip")
 
 
 def job_options(cluster: ClusterFile, logs: Path) -> dict[str, Any]:
     """The file's `job` table as arguments for dask-jobqueue, tried out on a job."""
-    assert cluster.section is not None
-    table = cluster.section.section("job")
-    if not 1 <= table.require("cores", int) <= MOST_WORKERS:
-        raise table.error("cores", f"cores must be between 1 and {MOST_WORKERS}")
-    table.require("memory", str)
-    options = {"job_name": "acpp", "log_directory": str(table.path("log-directory") or logs)}
+    assert cluster.job is not None
+    table = cluster.source.values["job"]
+    options = {"job_name": "acpp", "log_directory": cluster.job.log_directory or str(logs)}
     job_class = _job_class(cluster.type)
     given: dict[str, Any] = {}
     # Key by key, so that a refusal can name its line.
-    for key in sorted(table.keys(), key=lambda key: key not in ("cores", "memory", "disk")):
+    for key in sorted(table, key=lambda key: key not in ("cores", "memory", "disk")):
         if (name := key.replace("-", "_")) in _OURS:
-            raise table.error(key, f"{quoted(key)} is set by acpp")
-        if name in ("job_extra_directives", "job_script_prologue", "job_directives_skip"):
-            is_table = isinstance(table.raw(key), dict)  # HTCondor's directives
-            given[name] = table.raw(key) if is_table else list(table.strings(key))
-        elif name != "log_directory":
-            given[name] = table.raw(key)
+            raise cluster.source.error(("job", key), f"{quoted(key)} is set by acpp")
         try:
+            if name in _LISTS and not isinstance(table[key], dict):  # as HTCondor's directives are
+                given[name] = list(texts(table[key]))
+            elif name != "log_directory":
+                given[name] = table[key]
             json.dumps(given)
             least = {"cores": 1, "memory": "1GB"}
             least |= {"disk": "1GB"} if cluster.type == "htcondor" else {}
@@ -50,7 +48,8 @@ def job_options(cluster: ClusterFile, logs: Path) -> dict[str, Any]:
         except Exception as error:
             unknown = "unexpected keyword" in str(error)
             cause = f"{cluster.type} jobs have no such option" if unknown else str(error)
-            raise table.error(key, f"cannot use {quoted(key)}: {cause}") from None
+            cause = cause.replace("KEY", "it", isinstance(error, Refusal))
+            raise cluster.source.error(("job", key), f"cannot use {quoted(key)}: {cause}") from None
     python = f"{shlex.quote(cluster.python)} -P"  # no imports from the job's folder
     return options | given | {"processes": given["cores"], "python": python}
 

@@ -2,15 +2,14 @@
 
 import re
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, ConfigDict, model_validator
 
 from acpp.core.errors import InputError
 from acpp.core.wording import quoted, suggestion
-from acpp.files.text import Section, read_toml
-from acpp.files.validation import Duration, Keys, Text, such_that
+from acpp.files.validation import Duration, Keys, Refusal, Text, Texts, TomlFile, only, such_that
 
 BATCH_SYSTEMS = {
     "htcondor": "HTCondorCluster",
@@ -35,109 +34,111 @@ _HOST = r"(?:[\w.-]+|\[[0-9a-fA-F:.]+\])"
 _ADDRESS = re.compile(rf"(?:(?:tcp|tls)://)?{_HOST}:(\d{{1,5}})")
 
 
-@dataclass(frozen=True)
-class ClusterFile:
+def _is_address(text: str) -> bool:
+    match = _ADDRESS.fullmatch(text)
+    return match is not None and 0 < int(match[1]) < 2**16
+
+
+def _up_to(most: int) -> AfterValidator:
+    return such_that(lambda count: 1 <= count <= most, f"KEY must be between 1 and {most}")
+
+
+def _hosts(hosts: tuple[str, ...]) -> tuple[str, ...]:
+    if not 1 <= len(hosts) <= MOST_WORKERS:
+        raise Refusal(f"hosts must name between 1 and {MOST_WORKERS} machines")
+    for index, host in enumerate(hosts):
+        if not re.fullmatch(r"[^\s,-][^\s,]*", host):
+            raise Refusal(f'{quoted(host)} is no host; write hosts = ["a", "me@b"]')
+        if host in hosts[:index]:
+            raise Refusal(f"{quoted(host)} is named twice; set workers instead")
+    return hosts
+
+
+_Count = Annotated[int, _up_to(MOST_WORKERS)]
+_Path = Annotated[Text, AfterValidator(lambda text, info: str(info.context.resolve(text)))]
+_Listen = Annotated[
+    str, such_that(re.compile(_HOST).fullmatch, "KEY must be a name or IP address of this machine")
+]
+_Address = Annotated[str, such_that(_is_address, "KEY must be tcp://HOST:PORT or tls://HOST:PORT")]
+_Dashboard = Annotated[
+    str,
+    such_that(
+        lambda text: "://" not in text and _is_address(text),
+        'KEY must be HOST:PORT, such as "127.0.0.1:8787"',
+    ),
+]
+
+
+class _Certificates(Keys):
+    ca: _Path
+    cert: _Path
+    key: _Path
+
+    @model_validator(mode="after")
+    def _exist(self) -> Self:
+        for name, path in self:
+            if not Path(path).is_file():
+                raise Refusal(f"there is no file {path}", name)
+        return self
+
+
+class _Job(Keys):
+    """dask-jobqueue judges the other keys."""
+
+    model_config = ConfigDict(extra="allow")
+    cores: _Count
+    memory: Text
+    log_directory: _Path | None = None
+
+
+class ClusterFile(TomlFile):
+    """Which keys a type of cluster takes is in `_KEYS`."""
+
     type: str
-    workers: int | None = None
+    workers: _Count | None = None
     """On each host. None: one for each usable core."""
-    wait: float = 600.0
+    wait: Duration = 600.0
     mix_cpu_models: bool = False
-    address: str = ""
-    tls: Mapping[str, Path] = field(default_factory=dict)
-    hosts: tuple[str, ...] = ()
-    ssh: tuple[str, ...] = ("ssh",)
-    python: str = sys.executable
-    listen: str | None = None
-    port: int = 0
-    dashboard: str | None = None
-    jobs: int = 1
-    section: Section | None = None
-    """The file itself; dask-jobqueue judges its `job` table."""
+    address: _Address = ""
+    tls: _Certificates | None = None
+    hosts: Annotated[Texts, AfterValidator(_hosts)] = ()
+    ssh: Texts = ()
+    python: Annotated[Text, AfterValidator(lambda text: text or sys.executable)] = sys.executable
+    listen: _Listen | None = None
+    port: Annotated[int, _up_to(2**16 - 1)] = 0
+    dashboard: _Dashboard | None = None
+    jobs: _Count = 1
+    job: _Job | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known(cls, table: Any) -> Any:
+        if not isinstance(table.get("type"), str):
+            return table
+        if (kind := table["type"].lower()) not in _KEYS:
+            hint = suggestion(kind, _KEYS) or f"; choose from {', '.join(_KEYS)}"
+            raise Refusal(f"unknown type of cluster {quoted(kind)}{hint}", "type")
+        only(table, ("format", "type", *_KEYS[kind]))
+        if kind == "address" and "address" not in table:
+            raise Refusal("the key KEY is missing", "address")
+        if "tls" in table and isinstance(address := table["address"], str):
+            if address.startswith("tcp://"):
+                raise Refusal("an address with certificates starts with tls://", "address")
+            table = table | {"address": "tls://" + address.removeprefix("tls://")}
+        # Where hosts or a job are needed, none at all are refused like too few.
+        unless_given = {"wait": 3600, "job": {}} if kind in BATCH_SYSTEMS else {}
+        return ({"hosts": []} if kind == "ssh" else unless_given) | table | {"type": kind}
 
 
 def read_cluster(cluster: str | None, workers: int | None) -> ClusterFile:
     if cluster is None:
         if workers is not None and not 1 <= workers <= MOST_WORKERS:
             raise InputError(f"--workers must be between 1 and {MOST_WORKERS}")
-        return ClusterFile("local", workers)
+        return ClusterFile(type="local", workers=workers)
     if workers is not None:
         raise InputError("give --workers or --cluster, not both")
     if _is_address(cluster):
-        return ClusterFile("address", address=cluster)
+        return ClusterFile(type="address", address=cluster)
     if "://" in cluster:
         raise InputError(f"{quoted(cluster)} is no scheduler address; write tcp://HOST:PORT")
-    return _read_file(read_toml(Path(cluster)))
-
-
-def _is_address(text: str) -> bool:
-    match = _ADDRESS.fullmatch(text)
-    return match is not None and 0 < int(match[1]) < 2**16
-
-
-def _up_to(most: int) -> object:
-    return such_that(lambda count: 1 <= count <= most, f"must be between 1 and {most}")
-
-
-class _Common(Keys):
-    """The keys that stand for themselves. Which a type of cluster takes is in `_KEYS`."""
-
-    workers: Annotated[int, _up_to(MOST_WORKERS)] = 1
-    jobs: Annotated[int, _up_to(MOST_WORKERS)] = 1
-    port: Annotated[int, _up_to(2**16 - 1)] = 0
-    wait: Duration = 0.0
-    mix_cpu_models: bool = False
-    python: Text = ""
-    listen: Annotated[
-        Text, such_that(re.compile(_HOST).fullmatch, "must be a name or IP address of this machine")
-    ] = ""
-    dashboard: Annotated[
-        Text,
-        such_that(
-            lambda text: "://" not in text and _is_address(text),
-            'must be HOST:PORT, such as "127.0.0.1:8787"',
-        ),
-    ] = ""
-
-
-def _read_file(file: Section) -> ClusterFile:
-    kind = file.require("type", str).lower()
-    if kind not in _KEYS:
-        hint = suggestion(kind, _KEYS) or f"; choose from {', '.join(_KEYS)}"
-        raise file.error("type", f"unknown type of cluster {quoted(kind)}{hint}")
-    file.only(("type", *_KEYS[kind]))
-    wait = 3600.0 if kind in BATCH_SYSTEMS else ClusterFile.wait
-    given = _Common.read(file, ("type", *_KEYS[kind])).given()
-    cluster = replace(ClusterFile(kind, wait=wait, section=file), **given)
-    cluster = replace(cluster, python=cluster.python or sys.executable)
-    if kind == "address":
-        return _with_address(cluster, file)
-    return _with_hosts(cluster, file) if kind == "ssh" else cluster
-
-
-def _with_address(cluster: ClusterFile, file: Section) -> ClusterFile:
-    address = file.require("address", str)
-    if not _is_address(address):
-        raise file.error("address", "address must be tcp://HOST:PORT or tls://HOST:PORT")
-    if "tls" not in file:
-        return replace(cluster, address=address)
-    if address.startswith("tcp://"):
-        raise file.error("address", "an address with certificates starts with tls://")
-    table, names = file.section("tls"), ("ca", "cert", "key")
-    table.only(names)
-    tls = {name: table.resolve(table.require(name, str)) for name in names}
-    for name, path in tls.items():
-        if not path.is_file():
-            raise table.error(name, f"there is no file {path}")
-    return replace(cluster, address="tls://" + address.removeprefix("tls://"), tls=tls)
-
-
-def _with_hosts(cluster: ClusterFile, file: Section) -> ClusterFile:
-    hosts = file.strings("hosts")
-    if not 1 <= len(hosts) <= MOST_WORKERS:
-        raise file.error("hosts", f"hosts must name between 1 and {MOST_WORKERS} machines")
-    for index, host in enumerate(hosts):
-        if not re.fullmatch(r"[^\s,-][^\s,]*", host):
-            raise file.error("hosts", f'{quoted(host)} is no host; write hosts = ["a", "me@b"]')
-        if host in hosts[:index]:
-            raise file.error("hosts", f"{quoted(host)} is named twice; set workers instead")
-    return replace(cluster, hosts=hosts, ssh=file.strings("ssh") or cluster.ssh)
+    return ClusterFile.read(Path(cluster))

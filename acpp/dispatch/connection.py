@@ -103,15 +103,14 @@ def connect(cluster: ClusterFile, starter: WorkerStarter) -> Iterator[Connection
 def _given_security(cluster: ClusterFile) -> Any:
     if not cluster.tls:
         return None  # Dask's own configuration may hold certificates
-    ca, cert, key = (str(cluster.tls[name]) for name in ("ca", "cert", "key"))
+    ca, cert, key = cluster.tls.ca, cluster.tls.cert, cluster.tls.key
     security = Security(
         require_encryption=True, tls_ca_file=ca, tls_client_cert=cert, tls_client_key=key
     )
     try:
         security.get_connection_args("client")
     except OSError as error:
-        assert cluster.section is not None
-        raise cluster.section.error("tls", f"cannot use these certificates: {error}") from None
+        raise cluster.source.error("tls", f"cannot use these certificates: {error}") from None
     return security
 
 

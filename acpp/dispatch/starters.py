@@ -127,7 +127,7 @@ class Hosts(WorkerStarter):
             self.children.append(Child("local", _python("acpp.dispatch.host")))
             return
         self.expected = cluster.workers and cluster.workers * len(cluster.hosts)
-        program, *options = cluster.ssh
+        program, *options = cluster.ssh or ("ssh",)
         # ssh takes the first value of an option, so the user's come first.
         for option in ("BatchMode=yes", "ConnectTimeout=30", "ServerAliveInterval=30"):
             options += ["-o", option]

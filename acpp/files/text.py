@@ -4,13 +4,14 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar
 
 from acpp.core.errors import InputError
-from acpp.core.wording import quoted, suggestion
+from acpp.core.wording import quoted
 
 TEXT_LIMIT = 64 * 2**20
 TOML_LIMIT = 4 * 2**20
@@ -19,18 +20,9 @@ FORMAT = 1
 """The newest `format` of a TOML file."""
 
 T = TypeVar("T")
-D = TypeVar("D")
 Place = tuple[str | int, ...]
 """The keys and indices that lead to a value."""
 
-_TYPES: dict[type, str] = {
-    str: "a string in quotes",
-    int: "a whole number",
-    float: "a number",
-    bool: "true or false",
-    list: "a list",
-    dict: "a table",
-}
 _KEY = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
 _DOTTED = rf"(?:{_KEY})(?:[ \t]*+\.[ \t]*+(?:{_KEY}))*+"
 _STATEMENT = re.compile(rf"[ \t]*+(?:(\[\[?)[ \t]*+({_DOTTED})[ \t]*+\]|({_DOTTED})[ \t]*+=)")
@@ -104,7 +96,7 @@ def _shallow(data: T, path: Path) -> T:
     raise too_deep(path)
 
 
-def read_toml(path: Path) -> "Section":
+def read_toml(path: Path) -> "Source":
     text = read_text(path, TOML_LIMIT)
     if deep := _DEEP_KEY.search(text):  # tomllib needs quadratic memory for a dotted key
         raise too_deep(path, text.count("\n", 0, deep.start()) + 1)
@@ -119,7 +111,9 @@ def read_toml(path: Path) -> "Section":
         raise InputError("holds a number with too many digits", path) from None
     except RecursionError:
         raise too_deep(path) from None
-    return Section(Path(path), values, _key_lines(text))
+    lines = _key_lines(text)
+    check_format(values.get("format"), FORMAT, path, lines.get(("format",)))
+    return Source(Path(path), values, lines)
 
 
 def _key_lines(text: str) -> dict[Place, int]:
@@ -143,93 +137,30 @@ def _key_lines(text: str) -> dict[Place, int]:
 
 
 @dataclass(frozen=True)
-class Section:
-    """A TOML table whose values are checked as they are taken out."""
+class Source:
+    """What a file holds, unchecked, and the lines of its keys."""
 
     file: Path
-    values: Mapping[str, Any]
-    lines: Mapping[Place, int]
-    place: Place = ()
-
-    def __contains__(self, key: str) -> bool:
-        return key in self.values
-
-    def keys(self) -> list[str]:
-        return list(self.values)
-
-    def raw(self, key: str) -> Any:
-        """The value, unchecked, or None."""
-        return self.values.get(key)
-
-    @overload
-    def get(self, key: str, kind: type[T]) -> T | None: ...
-    @overload
-    def get(self, key: str, kind: type[T], default: D) -> T | D: ...
-    def get(self, key: str, kind: type[Any], default: Any = None) -> Any:
-        return self.require(key, kind) if key in self else default
-
-    def require(self, key: str, kind: type[T]) -> T:
-        if key not in self:
-            raise self.error(key, f"the key {self._name(key)} is missing")
-        value = self.values[key]
-        if isinstance(value, str) and "\0" in value:
-            raise self.error(key, f"{self._name(key)} holds a NUL character")
-        if kind is float and type(value) is int and abs(value) < 2**1000:
-            value = float(value)
-        if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
-            wanted = _TYPES.get(kind, kind.__name__)
-            raise self.error(key, f"{self._name(key)} must be {wanted}, not {quoted(value)}")
-        return value
-
-    def strings(self, key: str) -> tuple[str, ...]:
-        """A list of strings, or one string; empty if the key is missing."""
-        value = self.values.get(key, [])
-        items = value if isinstance(value, list) else [value]
-        if not all(isinstance(item, str) and "\0" not in item for item in items):
-            raise self.error(key, f"{self._name(key)} must be a string or a list of strings")
-        return tuple(items)
-
-    def path(self, key: str) -> Path | None:
-        """An absolute path, from one that is relative to the file; None if the key is missing."""
-        text = self.get(key, str)
-        return None if text is None else self.resolve(text)
+    values: Any
+    lines: Mapping[Place, int] = field(default_factory=dict)
 
     def resolve(self, text: str) -> Path:
+        """An absolute path, from one that is relative to the file."""
         return self.file.absolute().parent / os.path.expanduser(text)
 
-    def section(self, key: str) -> "Section":
-        """A table inside this one; empty if the key is missing."""
-        return Section(self.file, self.get(key, dict) or {}, self.lines, (*self.place, key))
-
-    def sections(self, key: str) -> list["Section"]:
-        """An array of tables; empty if the key is missing."""
-        tables = self.get(key, list) or []
-        if not all(isinstance(table, dict) for table in tables):
-            raise self.error(key, f"{self._name(key)} must be a list of tables")
-        return [
-            Section(self.file, table, self.lines, (*self.place, key, index))
-            for index, table in enumerate(tables)
-        ]
-
-    def line(self, key: str) -> int | None:
-        """The key's line, or else that of the nearest table around it."""
-        place = (*self.place, key)
+    def error(self, key: str | Place, cause: str) -> InputError:
+        """At the key's line, or else at that of the nearest table around it."""
+        place = (key,) if isinstance(key, str) else key
         while place and place not in self.lines:
             place = place[:-1]
-        return self.lines.get(place)
+        return InputError(cause, self.file, self.lines.get(place))
 
-    def error(self, key: str, cause: str) -> InputError:
-        return InputError(cause, self.file, self.line(key))
-
-    def only(self, keys: Iterable[str]) -> None:
-        """Refuse other keys. The top table may also have `format`."""
-        known = set(keys)
-        if not self.place:
-            known.add("format")
-            check_format(self.get("format", int, FORMAT), FORMAT, self.file, self.line("format"))
-        for key in self.values:
-            if key not in known:
-                raise self.error(key, f"unknown key {self._name(key)}{suggestion(key, known)}")
-
-    def _name(self, key: str) -> str:
-        return quoted(".".join(part for part in (*self.place, key) if isinstance(part, str)))
+    @contextmanager
+    def at(self, *place: str) -> Iterator[None]:
+        """Give errors that name no file the line of this key."""
+        try:
+            yield
+        except InputError as error:
+            if error.file is not None:
+                raise
+            raise self.error(place, error.cause) from None

@@ -74,14 +74,13 @@ def set_names() -> list[str]:
 
 
 def read_set(name: str) -> InstanceSet:
-    manifest = read_toml(bundled("instance_sets") / f"{name}.toml")
-    manifest.only(["cutoff", "budget", "generator", "seed", "families"])
-    families = manifest.section("families")
+    manifest = read_toml(bundled("instance_sets") / f"{name}.toml")  # ours, so it needs no checks
+    values = manifest.values
     return InstanceSet(
         name,
-        parse_duration(manifest.require("cutoff", str)),
-        parse_duration(manifest.require("budget", str)),
-        manifest.resolve(manifest.require("generator", str)),
-        manifest.require("seed", int),
-        tuple((family, tuple(families.require(family, list))) for family in families.values),
+        parse_duration(values["cutoff"]),
+        parse_duration(values["budget"]),
+        manifest.resolve(values["generator"]),
+        values["seed"],
+        tuple((family, tuple(sizes)) for family, sizes in values["families"].items()),
     )

@@ -11,11 +11,12 @@ from typing import Any
 
 from acpp.core.errors import AcppError, InputError
 from acpp.core.files import write_atomically
-from acpp.files.text import check_format, read_json
+from acpp.files import validation
 
 FORMAT = 1
 RUNNING = "running"
 """The record of a night's progress. It is left behind only by a night that was killed."""
+_DAMAGED = "is damaged; restore it or remove it"
 NIGHT = re.compile(r"\d{4}-\d\d-\d\d-\d{6}(-\d+)?(-repaired\d+)?")
 """The name of a night or its release: when it began, as in `new_dated_folder`."""
 
@@ -44,15 +45,12 @@ class JobFolder:
     def read(self, record: str) -> dict[str, Any] | None:
         path = self._record(record)
         try:
-            values = read_json(path)
+            with validation.record(path, FORMAT, _DAMAGED) as values:
+                return dict(values)
         except InputError:
             if path.exists():
                 raise
             return None
-        if not isinstance(values, dict) or not isinstance(values.get("format"), int):
-            raise self.damaged(record)
-        check_format(values["format"], FORMAT, path)
-        return values
 
     def write(self, record: str, values: Mapping[str, object]) -> None:
         write_atomically(self._record(record), json.dumps({"format": FORMAT, **values}, indent=1))
@@ -61,7 +59,7 @@ class JobFolder:
         self._record(record).unlink(missing_ok=True)
 
     def damaged(self, record: str) -> InputError:
-        return InputError("is damaged; restore it or remove it", self._record(record))
+        return InputError(_DAMAGED, self._record(record))
 
     @contextmanager
     def changing(self) -> Iterator[None]:

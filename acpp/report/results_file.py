@@ -8,8 +8,7 @@ from typing import Any
 
 from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
-from acpp.files.text import check_format, read_json
-from acpp.files.validation import decoded
+from acpp.files.validation import decoded, record
 from acpp.objectives.table import OBJECTIVES, objective_of
 from acpp.report.grades import TESTED
 from acpp.report.results import Results, Side
@@ -28,16 +27,12 @@ def read_results(folder: Path) -> Results:
     path = folder / NAME
     if not path.exists():
         raise InputError(f"has no {NAME}; name the --out folder of a search that has ended", folder)
-    document = read_json(path, _LIMIT)
-    version = document.get("format") if isinstance(document, dict) else None
-    check_format(version, FORMAT, path)
-    try:
+    cause = "is damaged; repeat the search's command to write it again"
+    with record(path, FORMAT, cause, _LIMIT) as document:
         results = decoded(Results, _with_infinities(document))
-        if version == FORMAT and _consistent(results):
-            return results
-    except (KeyError, TypeError, ValueError, OverflowError):
-        pass
-    raise InputError("is damaged; repeat the search's command to write it again", path)
+        if not _consistent(results):
+            raise ValueError
+        return results
 
 
 def _encode(value: Any) -> Any:

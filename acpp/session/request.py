@@ -1,13 +1,54 @@
 """What the user asks for: the flags of a search, as one value."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, get_args
 
+from acpp.core.errors import InputError
 from acpp.core.run import Clock
 from acpp.core.settings import Normalisation
-from acpp.core.units import parse_duration, parse_size
+from acpp.core.units import as_fraction, parse_duration, parse_size
+
+WrapperCall = Literal["classic", "aclib2"]
+
+
+@dataclass(frozen=True)
+class Flag:
+    """All that the command line, job files and the checks know of a field of `Request`."""
+
+    metavar: str | None = None
+    help: str = ""
+    parse: Callable[[str], object] = str
+    within: tuple[float, float] | None = None
+    choices: Sequence[str] = ()
+    repeatable: bool = False
+
+
+def parse_number(text: str) -> float:
+    if not math.isfinite(value := as_fraction(text)):
+        raise InputError(f"{text!r} is no number")
+    return value
+
+
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "N": int,
+    "DURATION": parse_duration,
+    "SIZE": parse_size,
+    **dict.fromkeys(("FILE", "DIR"), Path),
+    **dict.fromkeys(("SHARE", "GAIN", "FACTOR"), parse_number),
+}
+_SECONDS = (0.001, 365 * 86400)
+
+
+def _flag(default: Any, metavar: str, text: str, within: tuple[float, float] | None = None) -> Any:
+    flag = Flag(metavar, text, _PARSERS.get(metavar, str), within, repeatable=default == ())
+    return field(default=default, metadata={Flag: flag})
+
+
+def _choice(default: str | None, choices: Sequence[str], text: str) -> Any:
+    return field(default=default, metadata={Flag: Flag(help=text, choices=choices)})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,54 +58,79 @@ class Request:
     A path, a duration or a size may be given as text, and one value may stand for a tuple of it.
     """
 
-    strategy: str = "parhydra"
-    solver: tuple[str, ...] = ()
-    k: int = 8
-    b: int = 1
-    instances: tuple[str, ...] = ()
-    test_instances: tuple[str, ...] = ()
-    holdout: float | None = None
-    encoding: tuple[Path, ...] = ()
-    const: tuple[str, ...] = ()
-    scenario: Path | None = None
-    wrapper_call: Literal["classic", "aclib2"] = "classic"
-    answers: Path | None = None
-    features: Path | None = None
-    objective: str | None = None
-    cutoff: float | None = None
-    budget: float | None = None
-    memory: int | None = None
-    par: float | None = None
-    clock: Clock = "cpu"
-    seed: int = 0
-    n: int | None = None
-    workers: int | None = None
-    cluster: str | None = None
-    start_from: tuple[Path, ...] = ()
-    fix: tuple[str, ...] = ()
-    configurator: str = "capped"
-    normalize: Normalisation = "none"
-    stop_below: float | None = None
-    share: bool = False
-    out: Path = Path("acpp-out")
-    store: Path | None = None
+    strategy: str = _choice("parhydra", (), "Each is a command.")
+    b: int = _flag(1, "N", "Components that each parHydra step adds. [1]", (1, 1024))
+    stop_below: float | None = _flag(
+        None, "GAIN", "Stop when a step gains less than this share.", (0, 1)
+    )
+    normalize: Normalisation = _choice(
+        "none", get_args(Normalisation), "Scaling of features to cluster. [none]"
+    )
+    solver: tuple[str, ...] = _flag(
+        (), "NAME|FILE", "Bundled solver (`acpp solvers`) or solver file."
+    )
+    k: int = _flag(8, "N", "Cores of the portfolio. [8]", (1, 1024))
+    instances: tuple[str, ...] = _flag((), "PATH|SET", "Folder, list file or bundled set. [demo]")
+    test_instances: tuple[str, ...] = _flag(
+        (), "PATH", "Instances to test on, in place of --holdout."
+    )
+    holdout: float | None = _flag(
+        None, "SHARE", "Share kept for the test; 0 skips the test. [0.25]"
+    )
+    encoding: tuple[Path, ...] = _flag(
+        (), "FILE", "ASP encoding or MiniZinc model for every instance."
+    )
+    const: tuple[str, ...] = _flag(
+        (), "NAME=VALUE", "Constant for grounding, or MiniZinc parameter."
+    )
+    scenario: Path | None = _flag(None, "FILE", "AClib scenario; flags override it.")
+    wrapper_call: WrapperCall = _choice(
+        "classic", get_args(WrapperCall), "How a scenario's wrapper is called. [classic]"
+    )
+    answers: Path | None = _flag(None, "FILE", "Known answers, to catch wrong ones.")
+    features: Path | None = _flag(None, "FILE", "Your own instance features, as CSV.")
+    objective: str | None = _choice(
+        None,
+        ("runtime", "quality", "anytime"),
+        "Time to a proof, the best solution at the cutoff, or good solutions early."
+        " [quality for optimisation problems, else runtime]",
+    )
+    cutoff: float | None = _flag(
+        None, "DURATION", "Per run: 2.5, 30s, 5m, 2h. [the set's own, else 60s]", _SECONDS
+    )
+    budget: float | None = _flag(
+        None, "DURATION", "Wall clock of the search. [the set's own, else 1h]", _SECONDS
+    )
+    memory: int | None = _flag(
+        None, "SIZE", "Per component: 500M, 4G. [the machine's, by workers]", (1, 2**62)
+    )
+    par: float | None = _flag(
+        None, "FACTOR", "Cutoffs that an unsolved instance costs. [10]", (1, 10**9)
+    )
+    clock: Clock = _choice("cpu", get_args(Clock), "The time that counts. [cpu]")
+    seed: int = _flag(0, "N", "Seed of the search. [0]", (0, 2**32 - 1))
+    n: int | None = _flag(None, "N", "Configurator runs in each step. [one per worker]", (1, 10**5))
+    workers: int | None = _flag(None, "N", "Local workers. [one per usable core]", (1, 10**5))
+    cluster: str | None = _flag(
+        None, "FILE|ADDRESS", "Cluster file, or address of a Dask scheduler."
+    )
+    start_from: tuple[Path, ...] = _flag(
+        (), "FILE", "Your own configurations, or a portfolio.json."
+    )
+    fix: tuple[str, ...] = _flag((), "NAME=VALUE", "Pin a parameter.")
+    configurator: str = _choice(
+        "capped", ("capped", "stock"), "`stock` is SMAC as published. [capped]"
+    )
+    share: bool = _flag(False, "", "Finish by tuning clause sharing (clasp only).")
+    out: Path = _flag(Path("acpp-out"), "DIR", "Output folder; the same one resumes. [acpp-out]")
+    store: Path | None = _flag(None, "FILE", "Run store; searches may share one. [DIR/runs.sqlite]")
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if isinstance(field.default, tuple):
-                several = value if isinstance(value, tuple | list) else [value]
-                value = tuple(_converted(field.name, each) for each in several)
-            object.__setattr__(self, field.name, _converted(field.name, value))
+        for name, flag in FLAGS.items():
+            value = getattr(self, name)
+            items = value if flag.repeatable and isinstance(value, tuple | list) else [value]
+            items = [flag.parse(str(x)) if isinstance(x, str | Path) else x for x in items]
+            object.__setattr__(self, name, tuple(items) if flag.repeatable else items[0])
 
 
-PATHS = ("encoding", "scenario", "answers", "features", "start_from", "out", "store")
-_FROM_TEXT: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(PATHS, Path),
-    **dict.fromkeys(("cutoff", "budget"), parse_duration),
-    "memory": parse_size,
-}
-
-
-def _converted(name: str, value: object) -> object:
-    return _FROM_TEXT.get(name, str)(str(value)) if isinstance(value, str | Path) else value
+FLAGS: dict[str, Flag] = {each.name: each.metadata[Flag] for each in fields(Request)}

@@ -3,10 +3,10 @@
 import logging
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar
 
 from acpp.configurators.table import CONFIGURATORS
 from acpp.core.component import Portfolio
@@ -24,17 +24,16 @@ from acpp.core.workload import Workload
 from acpp.features.feature_table import table_features
 from acpp.files import cache
 from acpp.files.names import some
-from acpp.files.text import read_toml
 from acpp.instances.adapting import fit_for
 from acpp.instances.loading import load_groups
 from acpp.instances.reading import Reading, is_set
 from acpp.instances.sets import DEMO, read_set
 from acpp.objectives.table import OBJECTIVES, default_objective
 from acpp.runtime.kinds import KINDS, UNREAD
-from acpp.session.request import PATHS, Request
+from acpp.session.request import FLAGS, Request
 from acpp.solvers.aclib import AclibScenario, read_scenario
 from acpp.solvers.loading import load_solvers, wrapper_solver
-from acpp.solvers.solver_file import read_kinds
+from acpp.solvers.solver_file import SolverFile
 from acpp.solvers.starts import read_starts
 from acpp.strategies.driver import STRATEGIES
 from acpp.strategies.sharing import check_sharing
@@ -47,19 +46,13 @@ CUTOFF = 60.0
 BUDGET = 3600.0
 PAR = 10.0
 
-_YEAR = 365 * 86400
-_RANGES = {
-    "k": (1, 1024),
-    "b": (1, 1024),
-    "n": (1, 100_000),
-    "workers": (1, 100_000),
-    "seed": (0, 2**32 - 1),
-    "cutoff": (0.001, _YEAR),
-    "budget": (0.001, _YEAR),
-    "par": (1, 10**9),
-    "memory": (1, 2**62),
-    "stop_below": (0, 1),
+CHOICES: dict[str, Iterable[str]] = {
+    **{name: flag.choices for name, flag in FLAGS.items() if flag.choices},
+    "objective": OBJECTIVES,
+    "strategy": STRATEGIES,
+    "configurator": CONFIGURATORS,
 }
+"""By flag. The tables also know plugins, but are too dear to import for `--help`."""
 
 
 @dataclass(frozen=True)
@@ -178,20 +171,14 @@ def _first(*values: T | None, otherwise: T) -> T:
 
 
 def _check_flags(request: Request) -> None:
-    for name, (low, high) in _RANGES.items():
-        if (value := getattr(request, name)) is not None and not low <= value <= high:
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} must be from {low} to {high}, not {quoted(value)}")
-    hints = get_type_hints(Request)
-    named = {name: get_args(hint) for name, hint in hints.items() if get_origin(hint) is Literal}
-    named |= {"objective": tuple(OBJECTIVES)} if request.objective else {}
-    named |= {"strategy": tuple(STRATEGIES), "configurator": tuple(CONFIGURATORS)}
-    for name, known in named.items():
-        if (value := getattr(request, name)) not in known:
-            choices = ", ".join(known)
-            raise InputError(
-                f"{name.replace('_', '-')} must be one of {choices}, not {quoted(value)}"
-            )
+    for name, flag in FLAGS.items():
+        value, word = getattr(request, name), name.replace("_", "-")
+        if value is not None and flag.within and not flag.within[0] <= value <= flag.within[1]:
+            low, high = flag.within
+            raise InputError(f"--{word} must be from {low} to {high}, not {quoted(value)}")
+        if value is not None and name in CHOICES and value not in CHOICES[name]:
+            choices = ", ".join(CHOICES[name])
+            raise InputError(f"{word} must be one of {choices}, not {quoted(value)}")
     if request.holdout is not None and not 0 <= request.holdout < 1:
         raise InputError(f"--holdout must be a share from 0 to below 1, not {request.holdout}")
     if request.holdout is not None and request.test_instances:
@@ -250,7 +237,7 @@ def _with_absolute_paths(request: Request) -> Request:
         solver=tuple(map(solver, request.solver)),
         instances=tuple(map(source, request.instances)),
         test_instances=tuple(map(source, request.test_instances)),
-        **{name: absolute(getattr(request, name)) for name in PATHS},
+        **{name: absolute(getattr(request, name)) for name in FLAGS if FLAGS[name].parse is Path},
         cluster=str(Path(cluster).absolute()) if cluster and os.path.isfile(cluster) else cluster,
     )
 
@@ -287,7 +274,7 @@ def _reading(request: Request, aclib: AclibScenario, feature_file: Path | None) 
 def _takes_only_other(solver: str) -> bool:
     """Then acpp has no business reading the instances, whatever they look like."""
     file = Path(solver).expanduser()
-    return _is_solver_file(solver) and read_kinds(read_toml(file)) == (UNREAD,)
+    return _is_solver_file(solver) and SolverFile.read(file).taken == (UNREAD,)
 
 
 def _solvers(request: Request, aclib: AclibScenario, problem: Problem) -> tuple[Solver, ...]:

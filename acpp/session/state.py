@@ -3,13 +3,10 @@
 import json
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from acpp.core.component import Component, Portfolio, freeze
-from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
-from acpp.files.text import check_format, read_json
-from acpp.files.validation import decoded
+from acpp.files.validation import decoded, record
 from acpp.session.request import Request
 
 FORMAT = 1
@@ -58,15 +55,11 @@ def read_state(folder: Path) -> State | None:
     path = folder / _NAME
     if not path.is_file():
         return None
-    content: Any = read_json(path)
-    try:
-        check_format(content["format"], FORMAT, path)
+    cause = "is not the state of an acpp search; delete it to search again with the stored runs"
+    with record(path, FORMAT, cause) as content:
         state = decoded(State, {**content, "kept": ()})
         kept = (
             Component(c["solver"], c["build"], freeze(c["configuration"]), cores=c["cores"])
             for c in content["kept"]
         )
         return replace(state, kept=tuple(kept))
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        cause = "is not the state of an acpp search; delete it to search again with the stored runs"
-        raise InputError(cause, path) from error

@@ -15,12 +15,10 @@ from acpp.core.options import Options
 from acpp.core.solver import Solver, literal
 from acpp.core.space import Space
 from acpp.core.wording import quoted, suggestion
-from acpp.files.text import read_toml
 from acpp.parameters.spaces import read_space
 from acpp.solvers.configurations import split_words
 from acpp.solvers.programs import find_program, locate
-from acpp.solvers.solver_file import CALLS, WRAPPER_OPTION, Call, read_kinds, read_solver
-from acpp.solvers.solver_space import read_whole_space
+from acpp.solvers.solver_file import CALLS, WRAPPER_OPTION, SolverFile, read_solver
 
 _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
 _QUOTED = re.compile(r"""'[^']*'|\\.|"[^"$`]*["]""")
@@ -72,7 +70,7 @@ def wrapper_solver(
     algo: str,
     space: Path | None,
     directory: Path,
-    call: Call = "classic",
+    call: str = "classic",
     fixes: Sequence[str] = (),
     deterministic: bool = False,
 ) -> Solver:
@@ -112,20 +110,12 @@ def wrapper_solver(
 def bundled_solvers() -> list[Listing]:
     listings = []
     for name, path in _bundled_files().items():
-        file = read_toml(path)
-        programs = (*file.strings("command")[:1], *file.strings("fallback")[:1])
+        file = SolverFile.read(path)
+        programs = (*file.command[:1], *file.fallback[:1])
         installed = next(filter(None, (find_program(p, path.parent, {}) for p in programs)), None)
         solver = read_solver(path, None, optimising=True) if installed else None
-        listings.append(
-            Listing(
-                name,
-                read_kinds(file),
-                installed,
-                solver.version if solver else "",
-                len(read_whole_space(file)),
-                file.require("install", str),
-            )
-        )
+        version, parameters = solver.version if solver else "", len(file.whole_space())
+        listings.append(Listing(name, file.taken, installed, version, parameters, file.install))
     return listings
 
 

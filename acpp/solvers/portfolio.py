@@ -3,9 +3,11 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict
 
 from acpp.core.component import SEED, Component, Configuration, Portfolio, freeze
 from acpp.core.errors import InputError
@@ -15,24 +17,83 @@ from acpp.core.parameter import as_number
 from acpp.core.run import Clock, Rules
 from acpp.core.solver import Solver, solver_of
 from acpp.core.wording import quoted
-from acpp.files.text import Section, check_format, read_json
+from acpp.files.text import Source, check_format, read_json
+from acpp.files.validation import Text, Texts, among, such_that, validated
 from acpp.objectives.table import OBJECTIVES
 from acpp.runtime.kinds import KINDS
 from acpp.solvers.clasp.threads import threaded_solver
-from acpp.solvers.solver_space import one_of
 
 log = logging.getLogger(__name__)
 
 FORMAT = 1
 
+_Value = Annotated[
+    Any,
+    such_that(
+        lambda value: isinstance(value, str) or as_number(value) is not None,
+        "KEY must be a string or a number",
+    ),
+]
+_POSITIVE = such_that(lambda number: 0 < number < 1e300, "KEY must be above 0")
 
-@dataclass(frozen=True)
-class SavedSolver:
-    version: str
-    output: str
-    threads_of: str
+
+class _Object(BaseModel):
+    """Unknown keys are passed over, as later versions may add some."""
+
+    model_config = ConfigDict(strict=True, frozen=True, defer_build=True)
+
+
+class SavedSolver(_Object):
+    version: Text = ""
+    build: Text = ""
+    output: Text = ""
+    threads_of: Text = ""
     """For a portfolio inside clasp's threads, the name of that clasp."""
-    attachment: str
+    attachment: Text = ""
+
+
+class _Entry(_Object):
+    solver: Text
+    configuration: dict[str, _Value]
+    seed: int = SEED
+    cores: Annotated[int, such_that(lambda n: n >= 1, "a component has at least one core")] = 1
+    command: Texts = ()
+
+
+class Lineup(_Object):
+    """The part of the file that `--start-from` needs, and that people may write themselves."""
+
+    components: list[_Entry]
+    solvers: dict[str, SavedSolver] = {}
+
+    @classmethod
+    def of(cls, data: object, path: Path) -> Self:
+        values = data if isinstance(data, dict) else {}
+        check_format(values.get("format"), FORMAT, path)
+        if not values.get("components"):
+            raise InputError("is no portfolio: it has no components", path)
+        return validated(cls, Source(Path(path), values))
+
+    def portfolio(self) -> Portfolio:
+        builds = {name: solver.build for name, solver in self.solvers.items()}
+        return tuple(
+            Component(e.solver, builds.get(e.solver, ""), freeze(e.configuration), e.seed, e.cores)
+            for e in self.components
+        )
+
+
+class _Document(Lineup):
+    kind: Annotated[str, among(KINDS, "kind")]
+    encodings: Texts
+    constants: Texts
+    optimising: bool
+    objective: Annotated[str, among(OBJECTIVES, "objective")]
+    bound_sharing: float | None
+    par: Annotated[float, _POSITIVE]
+    cutoff: Annotated[float, _POSITIVE]
+    clock: Clock
+    memory: Annotated[int, _POSITIVE]
+    made: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -144,64 +205,15 @@ def _describe(solver: Solver) -> dict[str, object]:
 
 
 def read_portfolio(path: Path) -> Saved:
-    """Unknown keys are passed over, as later versions may add some."""
-    file = portfolio_document(read_json(path), path)
-    table = file.section("solvers")
-    solvers = {name: table.section(name) for name in table.values}
-    entries = file.sections("components")
-    rules = Rules(
-        file.require("cutoff", float),
-        file.require("memory", int),
-        one_of(file, "clock", get_args(Clock)),
-        file.require("par", float),
-        one_of(file, "objective", tuple(OBJECTIVES)),
-    )
-    if not all(0 < number < 1e300 for number in (rules.cutoff, rules.memory, rules.par)):
-        raise InputError("cutoff, memory and par must be above 0", path)
+    file = _Document.of(read_json(path), path)
+    encodings = tuple(path.absolute().parent / name for name in file.encodings)
     return Saved(
         path,
-        saved_components(file),
-        tuple(entry.strings("command") for entry in entries),
-        {
-            name: SavedSolver(
-                **{key.name: entry.get(key.name, str, "") for key in fields(SavedSolver)}
-            )
-            for name, entry in solvers.items()
-        },
-        Problem(
-            one_of(file, "kind", list(KINDS)),
-            tuple(map(file.resolve, file.strings("encodings"))),
-            file.strings("constants"),
-            file.require("optimising", bool),
-        ),
-        rules,
-        file.get("made", dict, {}),
-        None if file.raw("bound_sharing") is None else file.require("bound_sharing", float),
+        file.portfolio(),
+        tuple(entry.command for entry in file.components),
+        file.solvers,
+        Problem(file.kind, encodings, file.constants, file.optimising),
+        Rules(file.cutoff, file.memory, file.clock, file.par, file.objective),
+        file.made,
+        file.bound_sharing,
     )
-
-
-def portfolio_document(data: object, path: Path) -> Section:
-    if not isinstance(data, dict) or "components" not in data:
-        raise InputError("is no portfolio: it has no components", path)
-    file = Section(Path(path), data, {})
-    check_format(file.get("format", int, FORMAT), FORMAT, path)
-    return file
-
-
-def saved_components(file: Section) -> Portfolio:
-    components = []
-    for entry in file.sections("components"):
-        name, values = entry.require("solver", str), entry.require("configuration", dict)
-        for key, value in values.items():
-            if not isinstance(value, str) and as_number(value) is None:
-                raise entry.error(key, f"the value of {quoted(key)} must be a string or a number")
-        cores = entry.get("cores", int, 1)
-        if cores < 1:
-            raise entry.error("cores", "a component has at least one core")
-        build = file.section("solvers").section(name).get("build", str, "")
-        components.append(
-            Component(name, build, freeze(values), entry.get("seed", int, SEED), cores)
-        )
-    if not components:
-        raise InputError("is no portfolio: it has no components", file.file)
-    return tuple(components)

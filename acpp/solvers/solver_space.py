@@ -1,9 +1,10 @@
 """The keys of a solver file that are about parameters: space, spellings and presets."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
 
 from acpp.core.component import Configuration, Value
 from acpp.core.errors import InputError
@@ -11,97 +12,137 @@ from acpp.core.instance import KindName
 from acpp.core.options import Options, Spelling
 from acpp.core.space import Space
 from acpp.core.wording import quoted, suggestion
-from acpp.files.text import Section
+from acpp.files.text import Source
+from acpp.files.validation import Keys, Text, Texts, TomlFile, only, such_that, texts
 from acpp.parameters.spaces import read_space
 from acpp.runtime.kinds import KINDS
 from acpp.solvers.configurations import parse_values
 
 _OTHER_VALUES = "*"
 
-Word = TypeVar("Word", bound=str)
+
+def _is_general(arguments: tuple[str, ...]) -> bool:
+    return "{value}" in " ".join(arguments) and not Spelling("", None, arguments).references
 
 
-def read_whole_space(file: Section) -> Space:
-    path = file.path("space")
-    if path is None:
-        return Space()
-    try:
-        return read_space(path)
-    except InputError as error:
-        if error.cause.startswith("cannot read"):
-            raise file.error("space", str(error)) from None
-        raise
+def _by_value(spelt: object) -> object:
+    return spelt if isinstance(spelt, dict) else {_OTHER_VALUES: list(texts(spelt))}
 
 
-def read_options(file: Section, space: Space, general: tuple[str, ...] | None = None) -> Options:
-    if "option" in file:
-        general = file.strings("option")
-        unknown = Spelling("", None, general).references
-        if unknown or not any("{value}" in argument for argument in general):
-            raise file.error("option", "option must hold {value}, and may also hold {name}")
-    table = file.section("options")
-    spellings = []
-    for name in table.values:
-        _known(name, space, table, name)
-        if not isinstance(table.raw(name), dict):
-            spellings.append(Spelling(name, None, table.strings(name)))
-            continue
-        by_value = table.section(name)
-        for word in by_value.values:
-            with at_key(by_value, word):
-                value = None if word == _OTHER_VALUES else str(space[name].parse(word))
-            spellings.append(Spelling(name, value, by_value.strings(word)))
-    for spelling in spellings:
-        for name in sorted(spelling.references):
-            _known(name, space, table, spelling.parameter)
-    return Options(general, tuple(spellings))
+def _by_kind(table: object) -> object:
+    only(table if isinstance(table, dict) else (), list(KINDS))
+    return table
 
 
-def read_tuning(
-    file: Section, whole: Space, options: Options, kind: KindName | None, optimising: bool = False
-) -> tuple[Space, tuple[tuple[str, Configuration], ...]]:
-    """The space and the presets for one kind. The tables of all kinds are checked."""
-    table = file.section("presets")
-    presets = {name: _values(table, name, whole, options) for name in table.values}
-    by_kind = file.section("kind")
-    by_kind.only(tuple(KINDS))
-    owners: dict[str, set[KindName]] = {}
-    base: Mapping[str, Value] = {}
-    chosen: Mapping[str, Value] = {}
-    pinned: Mapping[str, Value] = {}
-    for each in KINDS:
-        section = by_kind.section(each)
-        section.only(("parameters", "defaults", "preset", "fix"))
-        for name in section.strings("parameters"):
-            owners.setdefault(_known(name, whole, section, "parameters"), set()).add(each)
-        defaults = _values(section, "defaults", whole, options) if "defaults" in section else {}
-        preset = presets[one_of(section, "preset", list(presets))] if "preset" in section else {}
-        fixes = _values(section, "fix", whole, options) if "fix" in section else {}
-        if each == kind:
-            base, chosen, pinned = defaults, preset, fixes
-    extras = file.section("optimisation")
-    extras.only(("parameters", "presets", "arguments", "bound"))
-    added = {_known(name, whole, extras, "parameters") for name in extras.strings("parameters")}
-    table = extras.section("presets")
-    more = {name: {**chosen, **_values(table, name, whole, options)} for name in table.values}
-    foreign = {name for name, kinds in owners.items() if kind and kind not in kinds}
-    cut = whole.without(foreign - added if optimising else foreign | (added - owners.keys()))
-    presets |= more if optimising else {}
-    cut = _with_defaults(cut, base)
-    space = _with_defaults(cut, chosen)
-    space = space.fix(pinned) if pinned else space
-    if not space.allows(space.default()):
-        raise by_kind.error(str(kind), "the parameter space forbids this kind's default")
-    return space, tuple(
-        (name, cut.complete({**values, **pinned})) for name, values in presets.items()
-    )
+_General = Annotated[Texts, such_that(_is_general, "KEY must hold {value}, and may hold {name}")]
+_Values = Annotated[
+    Any, such_that(lambda values: isinstance(values, str | dict), "KEY must be a table or a string")
+]
+"""A configuration: a table of values, or one string of options."""
 
 
-def deciding_space(file: Section, whole: Space) -> Space:
-    """The parameters that some kind of decision problem has."""
-    kinds = file.section("kind")
-    owned = {name for kind in KINDS for name in kinds.section(kind).strings("parameters")}
-    return whole.without(set(file.section("optimisation").strings("parameters")) - owned)
+class SpellingKeys(Keys):
+    option: _General | None = None
+    options: dict[str, Annotated[dict[str, Texts], BeforeValidator(_by_value)]] = {}
+
+    def spelt(
+        self, space: Space, source: Source, *table: str, general: tuple[str, ...] | None = None
+    ) -> Options:
+        """`table` leads to these keys in the source."""
+        spellings = []
+        for name, by_value in self.options.items():
+            with source.at(*table, "options", name):
+                _check_names([name], space)
+                for word, arguments in by_value.items():
+                    with source.at(*table, "options", name, word):
+                        value = None if word == _OTHER_VALUES else str(space[name].parse(word))
+                    spellings.append(Spelling(name, value, arguments))
+                    _check_names(sorted(spellings[-1].references), space)
+        return Options(self.option or general, tuple(spellings))
+
+
+class _KindKeys(Keys):
+    parameters: Texts = ()
+    defaults: _Values = None
+    preset: Text | None = None
+    fix: _Values = None
+
+
+class _OptimisationKeys(Keys):
+    parameters: Texts = ()
+    presets: dict[str, _Values] = {}
+    arguments: Texts = ()
+    bound: Texts = ()
+
+
+class TuningFile(SpellingKeys, TomlFile):
+    space: Text | None = None
+    presets: dict[str, _Values] = {}
+    kind: Annotated[dict[str, _KindKeys], BeforeValidator(_by_kind)] = {}
+    optimisation: _OptimisationKeys = _OptimisationKeys.model_construct()
+
+    def whole_space(self) -> Space:
+        try:
+            return Space() if self.space is None else read_space(self.source.resolve(self.space))
+        except InputError as error:
+            if error.cause.startswith("cannot read"):
+                raise self.source.error("space", str(error)) from None
+            raise
+
+    def tuning(
+        self, whole: Space, options: Options, kind: KindName | None, optimising: bool = False
+    ) -> tuple[Space, tuple[tuple[str, Configuration], ...]]:
+        """The space and the presets for one kind. The tables of all kinds are checked."""
+
+        def values(given: str | dict[str, object] | None, *place: str) -> dict[str, Value]:
+            with self.source.at(*place):
+                table = parse_values(given, whole, options) if isinstance(given, str) else given
+                whole.parse(table or {})
+                return {name: whole[name].parse(value) for name, value in (table or {}).items()}
+
+        presets = {name: values(given, "presets", name) for name, given in self.presets.items()}
+        by_kind = {}
+        for each, keys in self.kind.items():
+            with self.source.at("kind", each, "parameters"):
+                _check_names(keys.parameters, whole)
+            if keys.preset is not None and keys.preset not in presets:
+                cause = (
+                    f"there is no preset {quoted(keys.preset)}{suggestion(keys.preset, presets)}"
+                )
+                raise self.source.error(("kind", each, "preset"), cause)
+            by_kind[each] = (
+                values(keys.defaults, "kind", each, "defaults"),
+                {} if keys.preset is None else presets[keys.preset],
+                values(keys.fix, "kind", each, "fix"),
+            )
+        base, chosen, pinned = by_kind.get(kind or "", ({}, {}, {}))
+        with self.source.at("optimisation", "parameters"):
+            _check_names(self.optimisation.parameters, whole)
+        more = {
+            name: chosen | values(given, "optimisation", "presets", name)
+            for name, given in self.optimisation.presets.items()
+        }
+        own = self.kind[kind].parameters if kind in self.kind else ()
+        foreign = self._owned().difference(own) if kind else set()
+        if optimising:
+            cut, presets = whole.without(foreign - {*self.optimisation.parameters}), presets | more
+        else:
+            cut = whole.without(foreign | self.only_for_optimising())
+        cut = _with_defaults(cut, base)
+        space = _with_defaults(cut, chosen)
+        space = space.fix(pinned) if pinned else space
+        if not space.allows(space.default()):
+            cause = "the parameter space forbids this kind's default"
+            raise self.source.error(("kind", str(kind)), cause)
+        return space, tuple((name, cut.complete(given | pinned)) for name, given in presets.items())
+
+    def only_for_optimising(self) -> set[str]:
+        """The parameters that no kind of decision problem has."""
+        return set(self.optimisation.parameters) - self._owned()
+
+    def _owned(self) -> set[str]:
+        """The parameters that exist only for the kinds that list them."""
+        return {name for keys in self.kind.values() for name in keys.parameters}
 
 
 def _with_defaults(space: Space, values: Mapping[str, Value]) -> Space:
@@ -111,38 +152,8 @@ def _with_defaults(space: Space, values: Mapping[str, Value]) -> Space:
     return Space(tuple(parameters), space.forbidden)
 
 
-def _values(table: Section, key: str, space: Space, options: Options) -> dict[str, Value]:
-    """A configuration, given as a table of values or as one string of options."""
-    with at_key(table, key):
-        if isinstance(table.raw(key), str):
-            given: Mapping[str, object] = parse_values(table.raw(key), space, options)
-        else:
-            given = table.require(key, dict)
-        space.parse(given)
-        return {name: space[name].parse(value) for name, value in given.items()}
-
-
-def one_of(table: Section, key: str, words: Sequence[Word]) -> Word:
-    given = table.require(key, str)
-    for word in words:
-        if word == given:
-            return word
-    raise table.error(key, f"there is no {key} {quoted(given)}{suggestion(given, words)}")
-
-
-def _known(name: str, space: Space, table: Section, key: str) -> str:
-    if name not in space:
-        hint = suggestion(name, [parameter.name for parameter in space.parameters])
-        raise table.error(key, f"the space has no parameter {quoted(name)}{hint}")
-    return name
-
-
-@contextmanager
-def at_key(table: Section, key: str) -> Iterator[None]:
-    """Give errors that name no file the line of this key."""
-    try:
-        yield
-    except InputError as error:
-        if error.file is not None:
-            raise
-        raise table.error(key, error.cause) from None
+def _check_names(names: Iterable[str], space: Space) -> None:
+    for name in names:
+        if name not in space:
+            hint = suggestion(name, [parameter.name for parameter in space.parameters])
+            raise InputError(f"the space has no parameter {quoted(name)}{hint}")

@@ -12,9 +12,9 @@ from acpp.core.solver import Solver
 from acpp.core.wording import quoted, suggestion
 from acpp.files.names import some
 from acpp.files.rows import Line, parse_table
-from acpp.files.text import Section, parse_json, read_text
+from acpp.files.text import parse_json, read_text
 from acpp.solvers.configurations import parse_values, split_words
-from acpp.solvers.portfolio import conform, portfolio_document, saved_components
+from acpp.solvers.portfolio import Lineup, conform
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def read_starts(path: Path, solvers: Sequence[Solver]) -> Portfolio:
 
 def _from_json(data: object, path: Path, solvers: Sequence[Solver]) -> list[Component]:
     if isinstance(data, dict) and "components" in data:
-        return list(_from_portfolio(portfolio_document(data, path), solvers))
+        return list(_from_portfolio(Lineup.of(data, path), path, solvers))
     starts = []
     for entry in data if isinstance(data, list) else [data]:
         if isinstance(entry, str):
@@ -54,19 +54,19 @@ def _from_json(data: object, path: Path, solvers: Sequence[Solver]) -> list[Comp
     return starts
 
 
-def _from_portfolio(file: Section, solvers: Sequence[Solver]) -> Iterator[Component]:
+def _from_portfolio(file: Lineup, path: Path, solvers: Sequence[Solver]) -> Iterator[Component]:
     by_name = {solver.name: solver for solver in solvers}
-    for component in saved_components(file):
-        described = file.section("solvers").section(component.solver)
-        solver = by_name.get(described.get("threads_of", str, component.solver))
+    for component in file.portfolio():
+        described = file.solvers.get(component.solver)
+        solver = by_name.get((described and described.threads_of) or component.solver)
         if solver is None:
-            log.warning("%s: passing over %s, which is not in use", file.file, component.solver)
-        elif "threads_of" in described:
-            for line in described.get("attachment", str, "").splitlines():
+            log.warning("%s: passing over %s, which is not in use", path, component.solver)
+        elif described and described.threads_of:
+            for line in described.attachment.splitlines():
                 words = line.partition(":")[2].split()
                 yield _from_options(" ".join(w for w in words if "--seed=" not in w), [solver])
         else:
-            configuration = conform(component.configuration, solver, file.file)
+            configuration = conform(component.configuration, solver, path)
             yield solver.component(configuration, min(component.cores, solver.threads))
 
 

@@ -11,7 +11,7 @@ from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
 from acpp.core.solver import Solver
 from acpp.files.text import read_json
-from acpp.solvers.portfolio import FORMAT, conform, portfolio_document, saved_components
+from acpp.solvers.portfolio import FORMAT, Lineup, conform
 from benchmarks.headline.methods import CUTOFF, WORKERS, Cell, starts
 
 _LEAST_BUSY = 0.6
@@ -71,7 +71,7 @@ def conditions(cell: Cell, solver: Solver) -> dict[str, object]:
 
 def read_components(path: Path, solver: Solver) -> Portfolio:
     """Of a record or of any portfolio.json, on today's build."""
-    saved = saved_components(portfolio_document(read_json(path), path))
+    saved = Lineup.of(read_json(path), path).portfolio()
     if any((c.solver, c.cores) != (solver.name, 1) for c in saved):
         raise InputError(f"only portfolios of sequential {solver.name}s can be scored here", path)
     return tuple(

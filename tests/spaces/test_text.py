@@ -1,6 +1,6 @@
 import codecs
 import gzip
-from pathlib import Path
+from typing import Annotated
 
 import pytest
 from hypothesis import given
@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from acpp.core.errors import InputError
 from acpp.files.text import read_json, read_text, read_toml
+from acpp.files.validation import Keys, Texts, TomlFile, among
 from acpp.parameters.spaces import read_space
 
 TEXT = "# café\nx = 1\n"
@@ -89,38 +90,60 @@ def test_bad_documents_are_refused(tmp_path, reader, content, message):
         reader(saved(tmp_path, content))
 
 
-def test_a_section_gives_typed_values(tmp_path):
-    top = read_toml(saved(tmp_path, TOML))
-    assert repr(top.get("cutoff", float)) == "3.0"
-    assert top.get("k", int, 8) == 8
-    assert (top.strings("name"), top.strings("flags")) == (("a",), ("-v", "-q"))
-    assert top.path("space") == tmp_path / Path("sub/a.pcs")
-    assert top.section("presets").keys() == ["fast"]
+class Preset(Keys):
+    level: bool
+
+
+class Rule(Keys):
+    when: str
+
+
+class Example(TomlFile):
+    name: Texts
+    cutoff: float
+    flags: Annotated[Texts, among(["-v", "-q"], "flag")]
+    space: str
+    presets: dict[str, Preset]
+    rule: list[Rule]
+    k: int = 8
+
+
+SOUND = TOML.replace("when = 2", 'when = "y"')
+
+
+def test_a_file_gives_typed_values(tmp_path):
+    top = Example.read(saved(tmp_path, SOUND))
+    assert (repr(top.cutoff), top.k) == ("3.0", 8)
+    assert (top.name, top.flags) == (("a",), ("-v", "-q"))
+    assert top.source.resolve(top.space) == tmp_path / "sub/a.pcs"
+    assert list(top.presets) == ["fast"]
 
 
 @pytest.mark.parametrize(
-    "use, message",
+    "old, new, message",
     [
-        (lambda top: top.require("name", int), ":1: 'name' must be a whole number"),
-        (lambda top: top.require("command", list), "file: the key 'command' is missing"),
-        (lambda top: top.strings("cutoff"), ":2: 'cutoff' must be a string or a list"),
-        (lambda top: top.only(["name", "cut-off"]), ":2: unknown key 'cutoff'; did you mean"),
-        (lambda top: top.section("presets").section("fast").get("level", int), ":7: 'presets."),
-        (lambda top: top.sections("rule")[1].get("when", str), ":12: 'rule.when'"),
+        ('name = "a"', 'k = "a"\nname = "a"', ":1: 'k' must be a whole number"),
+        ('name = "a"', "", "file: the key 'name' is missing"),
+        ('"a"', "3", ":1: 'name' must be a string or a list"),
+        ("cutoff", "cut-off", ":2: unknown key 'cut-off'; did you mean"),
+        ("-q", "KEY", ":3: there is no flag 'KEY'"),
+        ("true", "1", ":7: 'presets.fast.level' must be true or false"),
+        ("level", "levl", ":7: unknown key 'presets.fast.levl'; did you mean 'level'"),
+        ('"y"', "2", ":12: 'rule.when'"),
     ],
 )
-def test_a_section_names_the_line(tmp_path, use, message):
+def test_a_mistake_names_the_line(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
-        use(read_toml(saved(tmp_path, TOML)))
+        Example.read(saved(tmp_path, SOUND.replace(old, new)))
 
 
 def test_a_newer_format_is_named_before_its_unknown_keys(tmp_path):
     with pytest.raises(InputError, match=r":2: has format 2.*upgrade"):
-        read_toml(saved(tmp_path, "novel = 1\nformat = 2")).only([])
+        Example.read(saved(tmp_path, "novel = 1\nformat = 2"))
 
 
 @given(st.integers(0, len(TOML)), st.binary(max_size=8) | st.text('[]{}"=.,\n\\a1').map(str.encode))
-def test_damaged_toml_gives_a_section_or_our_error(tmp_path_factory, place, damage):
+def test_damaged_toml_gives_its_values_or_our_error(tmp_path_factory, place, damage):
     data = TOML.encode()
     path = saved(tmp_path_factory.mktemp("toml"), data[:place] + damage + data[place:])
     try:

@@ -7,10 +7,9 @@ from acpp.core.component import digest
 from acpp.core.files import bundled
 from acpp.core.instance import KindName
 from acpp.core.solver import Solver
-from acpp.files.text import read_toml
 from acpp.runtime.outputs import OUTPUTS
 from acpp.solvers.loading import fixed
-from acpp.solvers.solver_space import read_options, read_tuning, read_whole_space
+from acpp.solvers.solver_space import TuningFile
 
 MOST_THREADS = 64
 COMMON_OPTIONS = (
@@ -56,10 +55,10 @@ def with_arguments(clasp: Solver, *arguments: str) -> tuple[str, ...]:
 
 def threaded_solver(clasp: Solver, lines: str, kind: KindName) -> Solver:
     """One thread for each line. Its parameters are those of sharing and preprocessing."""
-    file = read_toml(bundled("wrappers") / "threads" / "clasp.toml")
-    whole = read_whole_space(file)
-    options = read_options(file, whole)
-    space, presets = read_tuning(file, whole, options, kind)
+    file = TuningFile.read(bundled("wrappers") / "threads" / "clasp.toml")
+    whole = file.whole_space()
+    options = file.spelt(whole, file.source)
+    space, presets = file.tuning(whole, options, kind)
     threads = lines.count("\n")
     solver = replace(
         clasp,
