@@ -12,12 +12,8 @@ from ..process.jobs import INFINITY
 from ..process.scratch import ScratchFolder, note, write_all
 from ..tables import Table
 from ..text import BadInput, Refusal
-from .interruptions import Interruption, Interruptions
 from .lineup import Lineup
 from .options import HELP, CommandLine
-from .preparing import Input, NoRoom
-from .printing import Printer
-from .race import Race
 from .turns import NESTING, Starter
 
 TYPE_CHECKING = False
@@ -63,8 +59,14 @@ def _solve(portfolio: Portfolio, options: CommandLine, lineup: Lineup) -> int:
     outputs = [racer.output for racer in lineup.racers.values()]
     direct = kind.assigns and not kind.translator and not any(o.needs_names for o in outputs)
     folder = ScratchFolder(named=not direct or bool(portfolio["selector"]))
-    printer = Printer(outputs[0].notation_for(kind))
-    interruptions, guardian = Interruptions(), Guardian(fork=True, folder=folder)
+    guardian = Guardian(fork=True, folder=folder)
+    # These load on one core while the guardian starts on another.
+    from .interruptions import Interruption, Interruptions
+    from .preparing import Input, NoRoom
+    from .printing import Printer
+    from .race import Race
+
+    printer, interruptions = Printer(outputs[0].notation_for(kind)), Interruptions()
     starter, instance = Starter(portfolio, options, guardian), None
     race = Race(starter, lineup, printer, interruptions)
     try:

@@ -86,11 +86,11 @@ class Guardian:
 
 
 def _fork(requests: int, replies: int, folder: ScratchFolder | None) -> int:
-    from .supervisor import serve
-
     if pid := os.fork():
         return pid
     try:
+        from .supervisor import serve  # while the owner goes on
+
         os.dup2(requests, 0)
         os.dup2(replies, 1)
         serve()
