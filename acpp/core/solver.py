@@ -15,7 +15,6 @@ from acpp.core.errors import AcppError, SolverError
 from acpp.core.instance import Instance, Library
 from acpp.core.options import Options
 from acpp.core.space import Space
-from acpp.runtime.kinds.traits import remedied
 from acpp.runtime.outputs import OUTPUTS, OutputFormat
 
 OutputName = str
@@ -121,7 +120,7 @@ class Solver:
             "attachment": attachment,
         }
         command = self._expand(component, False, instance.seed, values, str)
-        return remedied(command, self.lacks, instance.traits)
+        return self.format.remedied(command, [t for t in instance.traits if t[0] in self.lacks])
 
     def describe_call(self, command: Iterable[str], output: str) -> str:
         """For an error message: all that is needed to repeat a run, and the end of its output."""

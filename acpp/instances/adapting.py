@@ -11,14 +11,12 @@ from acpp.core.instance import Instance, Problem
 from acpp.core.progress import Show, show_nothing
 from acpp.core.solver import Solver
 from acpp.files import cache
+from acpp.problems.prepared import SMALL
 from acpp.problems.translating import translator_of
 from acpp.runtime.copies import create_copy
 from acpp.runtime.kinds import KINDS, Kind
 from acpp.runtime.kinds.traits import refusal
 from acpp.runtime.text import BadInput
-
-_SMALL = 2**15
-"""Up to this size, reading a file again costs no more than keeping a note on it."""
 
 
 def _refuse(error: InputError) -> None:
@@ -56,13 +54,13 @@ def _adapted(instance: Instance, kind: Kind) -> Instance:
     size = os.path.getsize(instance.path)
     note = cache.entry("index", "adapted", instance.key, instance.path, size)
     path = cache.entry("instances", note.name, suffix=Path(instance.path).suffix)
-    match cache.recall(note) if size > _SMALL else None:
+    match cache.recall(note) if size > SMALL else None:
         case [None | int() as written, list(noted)] if cache.use(path) == written:
             traits = tuple(map(tuple, noted))
         case _:
             content, traits = kind.adapt(instance.path)
             written = _write(path, content, instance) if content else None
-            if size > _SMALL:
+            if size > SMALL:
                 cache.remember(note, [written, traits])
     return replace(instance, adapted="" if written is None else str(path), traits=traits)
 

@@ -17,7 +17,7 @@ from acpp.files.names import some, suffix_of
 from acpp.instances.lists import Entry, read_folder, read_list
 from acpp.instances.sets import read_set, set_names
 from acpp.problems.prepared import Prepared, prepare
-from acpp.runtime.forms import BY_SUFFIX, FOREIGN, FOREIGN_SUFFIXES, UNKNOWN
+from acpp.runtime.forms import BY_SUFFIX, FOREIGN, FOREIGN_SUFFIXES, RAW, UNKNOWN
 from acpp.runtime.inputs import open_instance, read_chunks, sniff, unread
 from acpp.runtime.kinds import KINDS, UNREAD, all_forms, kinds_by_form
 from acpp.runtime.text import BadInput
@@ -27,8 +27,6 @@ T = TypeVar("T")
 
 _NOTES = {".txt", ".tsv", ".csv", ".json", ".toml", ".yaml", ".log", ".pcs", ".py", ".sh"}
 _HEADER = re.compile(rb"^[ \t]*+(p[ \t]++w?cnf\s|asp 1 \d|\* #variable=|B\+\r?$)", re.MULTILINE)
-_NO_MODEL = "for MiniZinc instances with data files (.dzn), name the model with --encoding"
-_NOT_READ = "is no CNF, WCNF, OPB, ASP or MiniZinc model; other instances need a solver file"
 
 
 @dataclass(frozen=True)
@@ -165,8 +163,8 @@ def prepare_files(
         for file, form in forms.items()
         if form not in unmistakable
     }
-    settled = (("lp", "lp"), (UNKNOWN, UNKNOWN), (UNKNOWN, "raw"))
-    attempt(wanted.__getitem__, (f for f in wanted if (forms[f], wanted[f]) not in settled))
+    again = (f for f in wanted if forms[f] != (UNKNOWN if wanted[f] == RAW else wanted[f]))
+    attempt(wanted.__getitem__, again)
     return _one_kind(tried, len(entries) > sum(bool(e.file) for e in entries), reading)
 
 
@@ -201,7 +199,8 @@ def _declared_files(
 def _first_guess(file: Path, reading: Reading) -> str:
     suffix = suffix_of(file.name)
     # A wrapper reports no costs, and may read only the syntax that the user's files have.
-    return "raw" if reading.unread or (reading.wrapped and suffix == ".wcnf") else UNKNOWN
+    rewritten = (suffix in form.suffixes for form in all_forms().values() if form.rewritten)
+    return RAW if reading.unread or (reading.wrapped and any(rewritten)) else UNKNOWN
 
 
 def _strays(
@@ -224,16 +223,15 @@ def _strays(
 
 def _assumed(file: Path, form: str, usual: str, programs: bool, reading: Reading) -> str:
     """How to read a file that has no telling header."""
-    suffix = BY_SUFFIX.get(suffix_of(file.name))
+    suffix, forms = BY_SUFFIX.get(suffix_of(file.name)), all_forms().values()
+    program = next(each.name for each in forms if each.source and not each.declared)
     if programs and not reading.unread:
-        return "lp"
-    if any(
-        each.declared and suffix_of(file.name) in each.suffixes for each in all_forms().values()
-    ):
-        return "raw"
+        return program
+    if any(each.declared and suffix_of(file.name) in each.suffixes for each in forms):
+        return RAW
     if reading.unread or (reading.foreign and not usual):
-        grounds = form == suffix == "lp" and not reading.wrapped and not reading.unread
-        return "lp" if grounds else "raw"
+        grounds = form == suffix == program and not reading.wrapped and not reading.unread
+        return program if grounds else RAW
     only_form = usual and len(KINDS[kinds_by_form()[usual]].forms) == 1
     return suffix or (usual if only_form else form)
 
@@ -262,12 +260,16 @@ def _one_kind(
 
 
 def _why_unread(file: Path) -> str:
-    if (suffix := suffix_of(file.name)) in (".mzn", ".dzn"):
-        return _NO_MODEL
+    suffix, kinds = suffix_of(file.name), [kind for kind in KINDS.values() if kind.is_read]
+    for kind in (kind for kind in kinds if kind.model_suffix):
+        if suffix in (kind.model_suffix, data := kind.data_suffixes[0]):
+            advice = "name the model with --encoding"
+            return f"for {kind.title} instances with data files ({data}), {advice}"
     with suppress(BadInput), open_instance(file) as source:
         if (form := sniff(read_chunks(source), {}, suffix)[0]) in FOREIGN:
             return unread(form)
-    return _NOT_READ
+    *titles, last = (kind.title for kind in kinds)
+    return f"is no {', '.join(titles)} or {last} file; other instances need a solver file"
 
 
 def one_aim(files: Files, reading: Reading) -> bool:

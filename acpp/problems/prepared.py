@@ -14,13 +14,13 @@ from acpp.files.names import suffix_of
 from acpp.runtime import inputs
 from acpp.runtime.copies import create_copy
 from acpp.runtime.forms import UNKNOWN
-from acpp.runtime.kinds import KINDS, all_forms, kinds_by_form, sat
+from acpp.runtime.kinds import KINDS, all_forms, kinds_by_form
 from acpp.runtime.text import BadInput
 
 _SETTLED = 2 * 10**9
 """Nanoseconds after which a further change to a file is sure to get another time stamp."""
-_SMALL = 2**15
-"""Up to this size, reading a CNF again costs no more than keeping a note on it."""
+SMALL = 2**15
+"""Up to this size, reading a file again costs no more than keeping a note on it."""
 
 
 class Prepared(NamedTuple):
@@ -32,39 +32,31 @@ class Prepared(NamedTuple):
 
 
 def prepare(file: Path, assume: str = UNKNOWN, in_place: bool = False) -> Prepared:
-    """`assume` is the form of content that is not recognised; "raw" only unpacks it.
+    """`assume` is the form of content that is not recognised; `RAW` only unpacks it.
 
     Solvers get a copy, which cannot change under a running search. The file itself serves only
     if it equals the copy, and either `in_place` is set or acpp does not know its form: wrappers
     and unknown solvers may need its name, or the files beside it.
     """
     identity = _identity(file)
-    small = identity[0] <= _SMALL and file.name.lower().endswith(".cnf")
     try:
-        if small and not in_place and (prepared := _small_cnf(file, assume)):
-            return prepared
+        if identity[0] <= SMALL:
+            return (not in_place and _known(file, assume)) or _copy(file, assume, in_place)[0]
         return _noted(file, identity, assume, in_place)
     except BadInput as error:
         raise InputError(error.cause, file, error.line) from None
 
 
-def _small_cnf(file: Path, assume: str) -> Prepared | None:
-    """In the largest sets the time goes into making files, so this makes one at most."""
+def _known(file: Path, assume: str) -> Prepared | None:
+    """The copy that is there already. In the largest sets the time goes into making files."""
     with inputs.open_instance(file) as source:
-        form, chunks = inputs.clean(source, all_forms(), assume, ".cnf")
-        if form != "cnf":
-            return None
+        form, chunks = inputs.clean(source, all_forms(), assume, suffix_of(file.name))
         text = b"".join(chunks)
     content = hashlib.sha256(text).hexdigest()
-    path = cache.entry("instances", content, form, suffix=".cnf")
-    if cache.use(path) != len(text):
-        for _ in sat.read([text])[1]:
-            pass
-        with cache.draft("instances") as draft:
-            with create_copy(draft, [file.stat()], 0o444) as target:
-                target.write(text)
-            os.replace(draft, path)
-    return Prepared(path, content, form, False)
+    path = cache.entry("instances", content, form, suffix=f".{form}")
+    if form == UNKNOWN or cache.use(path) != len(text):
+        return None
+    return Prepared(path, content, form, optimises(path, form))
 
 
 def _noted(file: Path, before: tuple[int, ...], assume: str, in_place: bool) -> Prepared:

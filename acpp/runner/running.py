@@ -14,8 +14,8 @@ from acpp.core.errors import AcppError, InputError, SolverError
 from acpp.core.instance import Instance, KindName
 from acpp.core.run import Curve, Rules, Run, Status
 from acpp.core.solver import Solver
+from acpp.runner.checkers import CheckerCache
 from acpp.runner.curves import CurveReading, read_curve, thinned
-from acpp.runner.models import ModelChecker
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.kinds.checker import SolutionChecker
 from acpp.runtime.kinds.traits import refusal
@@ -64,7 +64,7 @@ class Runner:
         """By the module that each has preloaded, which would add to other solvers' memory."""
         self._streams, self._attachment = Streams(), Scratch()
         self._scratch = [*self._streams.files, self._attachment]
-        self._models = ModelChecker(self._kind)
+        self._checkers = CheckerCache(self._kind)
         self._helper: Runner | None = None
         """For the runs that checks need, which must not overwrite the output under check."""
 
@@ -153,12 +153,12 @@ class Runner:
         return answer, ending
 
     def _checker(self, solver: Solver, instance: Instance) -> SolutionChecker | None:
-        if self._kind.plain_cnf or not self._kind.is_read:
+        if not self._kind.is_read:
             return None
         path = solver.file_of(instance)
         checks = self._kind.can_check(path)
         with _blaming(instance):
-            return self._models.checker(instance.key, path if checks else instance.path, checks)
+            return self._checkers.checker(instance.key, path if checks else instance.path, checks)
 
     def _ask_plain(self, solver: Solver, stop: Stop, problem: bytes) -> bool:
         helper = self._helper = self._helper or Runner(self.kind, self.rules)
@@ -245,8 +245,6 @@ class Runner:
             answer, curve = read_curve(checker, answer, ending, streams, by_wall, plain)
         elif checker and checker.checks:
             check = partial(checker.fault, plain=plain)
-        elif self._kind.plain_cnf:
-            check = partial(self._models.check, instance.key, instance.path)
         solved = answer.state == "solved"
         answer = judge(answer, check, solver.lacks, instance.traits, not solver.format.has_costs)
         # With a solution, or a proof that cannot be trusted, it has done what it can in this cap.

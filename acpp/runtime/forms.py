@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 UNKNOWN = "other"
 """The form of a file that acpp does not read."""
+RAW = "raw"
+"""What to assume of a file that is only to be unpacked."""
 BY_SUFFIX = {
     ".cnf": "cnf",
     ".dimacs": "cnf",
@@ -50,6 +52,8 @@ class Form:
     """Is it read only if the kind is known beforehand, as nothing in the content tells it?"""
     source = False
     """Must it be ground or flattened before a solver gets it?"""
+    rewritten = False
+    """Has its clean copy another syntax than the user's file may have?"""
     resembles = ""
     """A form that it can be mistaken for."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .forms import FOREIGN, UNKNOWN, recognise
+from .forms import FOREIGN, RAW, UNKNOWN, recognise
 from .text import CHUNK, BadInput
 
 TYPE_CHECKING = False
@@ -75,9 +75,9 @@ def clean(
 
     Clean text is UTF-8 without a byte-order mark, every line ends in LF, and its form has tidied
     it. Content that is not recognised has the form `fallback`; `UNKNOWN` is left byte for byte,
-    as is any content under `raw`. `suffix` is that of the unpacked file's name, in lower case.
+    as is any content under `RAW`. `suffix` is that of the unpacked file's name, in lower case.
     """
-    if fallback == "raw":
+    if fallback == RAW:
         return UNKNOWN, read_chunks(source)
     assumed = forms.get(fallback)
     if assumed and assumed.declared:

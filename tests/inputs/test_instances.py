@@ -106,9 +106,9 @@ def test_an_unknown_form_reaches_an_own_solver_untouched(tmp_path):
     assert load(tmp_path, reading=Reading(foreign=True))[0].path == str(file)
 
 
-@pytest.mark.parametrize("small", [0, prepared._SMALL])
+@pytest.mark.parametrize("small", [0, prepared.SMALL])
 def test_a_second_start_copies_nothing_but_notices_a_change(small, tmp_path, monkeypatch):
-    monkeypatch.setattr(prepared, "_SMALL", small)
+    monkeypatch.setattr(prepared, "SMALL", small)
     monkeypatch.setattr(prepared, "_SETTLED", -(10**18))
     file = write(tmp_path / "a.cnf", cnf(1))
     first, before = load(file), file.stat()
@@ -129,7 +129,7 @@ def test_a_small_cnf_costs_one_file_and_equals_a_large_ones_copy(tmp_path, monke
     small = prepared.prepare(file)
     assert list((tmp_path / "cache").glob("*/*")) == [small.path]
     assert small.path.read_text() == cnf(1) and not small.path.stat().st_mode & 0o222
-    monkeypatch.setattr(prepared, "_SMALL", 0)
+    monkeypatch.setattr(prepared, "SMALL", 0)
     assert prepared.prepare(file) == small
 
 

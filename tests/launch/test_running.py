@@ -15,7 +15,7 @@ from acpp.core.errors import InputError, SolverError
 from acpp.core.instance import Instance
 from acpp.core.run import Rules
 from acpp.core.solver import Solver
-from acpp.runner.models import ModelChecker
+from acpp.runner.checkers import CheckerCache
 from acpp.runner.running import Runner, Stopped, run_command
 from acpp.runtime.kinds import KINDS
 from acpp.solvers.loading import load_solvers
@@ -346,12 +346,12 @@ def test_run_command(tmp_path):
 
 
 def test_parsed_formulas_stay_within_their_room(tmp_path):
-    checker = ModelChecker(KINDS["sat"], room=100)
+    cache = CheckerCache(KINDS["sat"], room=100)
     for n in [*range(1, 9), 1]:
         (tmp_path / str(n)).write_text(f"p cnf 9 3\n{n} 0\n{n} 0\n{n} 0\n")
-        assert not checker.check(str(n), str(tmp_path / str(n)), [b"%d 0" % n])
-        assert checker.check(str(n), str(tmp_path / str(n)), [b"9 0"])
-        assert 0 < checker.size <= 100
+        checker = cache.checker(str(n), str(tmp_path / str(n)))
+        assert not checker.fault([b"%d 0" % n]) and checker.fault([b"9 0"])
+        assert 0 < cache.size <= 100
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -361,11 +361,11 @@ def test_the_quick_check_of_large_formulas_misses_nothing(tmp_path, seed):
     clauses = [[x, -rng.choice(planted), -x] if x % 2 else [x] for x in planted]
     text = "".join(f"{' '.join(map(str, clause))} 0\n" for clause in clauses)
     (tmp_path / "a").write_text(f"p cnf 2000 2000\n{text}")
-    checker = ModelChecker(KINDS["sat"])
+    checker = CheckerCache(KINDS["sat"]).checker("a", str(tmp_path / "a"))
     for at in [0, 1, 1998, 1999, *rng.sample(range(2000), 10)]:
         x, others = planted[at], planted[:at] + planted[at + 1 :]
         for values in ([x], [-x], [], [x, -x], [x, 10**30]):
             true = {*others, *values}
             right = not {x, -x} <= true and not any(map(true.isdisjoint, clauses))
             model = [" ".join(map(str, true)).encode(), b"0"]
-            assert (not checker.check("a", str(tmp_path / "a"), model)) == right
+            assert (not checker.fault(model)) == right

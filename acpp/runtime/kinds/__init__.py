@@ -1,7 +1,7 @@
 """Kinds of problem: reading their files, checking solutions and showing them.
 
 A kind is one module with a subclass of `Kind`, and a line in `KINDS`. What only tuning needs of it
-is in `acpp.problems`, in the places that its `translator` and `extractor` name.
+is in `acpp.problems`, in the places that its `parser`, `translator` and `extractor` name.
 """
 
 from __future__ import annotations
@@ -106,8 +106,10 @@ class Kind:
     """May a solver print more than a model costs, unless it calls it optimal?"""
     lowest_cost: Cost | None = None
     """A solution that costs this is optimal, whatever its solver says."""
-    plain_cnf = False
-    """Is an instance just clauses, which a worker can keep in an array?"""
+    parser = ""
+    """The place of another `parse` for workers, which check many models and have packages."""
+    swelling = 10
+    """Bytes of memory that a worker's parse takes for a byte of the file, roughly."""
 
     # Grounding and flattening
     translator = ""

@@ -6,6 +6,8 @@ from .assignments import Unchecked, WrongModel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from . import Cost, Formula, Kind, Plain
 
 
@@ -16,8 +18,15 @@ def no_solver(_: bytes) -> bool:
 class SolutionChecker:
     """Of one clean, ground or flat file. It parses the file only once a model needs it."""
 
-    def __init__(self, kind: Kind, path: str, checks: bool = True, negated: bool = False) -> None:
-        self.kind, self.path = kind, path
+    def __init__(
+        self,
+        kind: Kind,
+        path: str,
+        checks: bool = True,
+        negated: bool = False,
+        parse: Callable[[str], Formula] | None = None,
+    ) -> None:
+        self.kind, self.path, self._parse = kind, path, parse or kind.parse
         self.checks = checks
         """Are solutions in the terms of this file, so that they can be checked against it?"""
         self._negated = negated
@@ -29,7 +38,7 @@ class SolutionChecker:
     @property
     def formula(self) -> Formula:
         if self._formula is None:
-            self._formula = self.kind.parse(self.path)
+            self._formula = self._parse(self.path)
         return self._formula
 
     @property

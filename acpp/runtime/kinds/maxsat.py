@@ -26,6 +26,7 @@ _IN_MEMORY = 2**24
 
 class Wcnf(Form):
     name, suffixes, sniffed = "wcnf", (".wcnf",), True
+    rewritten = True
     resembles = "smodels"  # soft clauses alone are lines of numbers too
 
     def tidy(self, text: Iterator[bytes]) -> Iterator[bytes]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..forms import Form
+from ..inputs import chain
 from ..text import CHUNK, BadInput, blocks, file_chunks, quote, words
 from . import Kind
 from .assignments import VARIABLE_LIMIT, WrongModel
@@ -32,7 +33,8 @@ class Cnf(Form):
 
 class Sat(Kind):
     title, forms = "CNF", (Cnf(),)
-    assigns = plain_cnf = True
+    assigns = True
+    parser, swelling = "acpp.problems.sat:Clauses", 2
     extractor, extractor_package = "acpp.problems.gbd:cnf_extractor", "gbdc"
 
     def parse(self, path: str) -> Formula:
@@ -48,16 +50,18 @@ class Sat(Kind):
 
     def adapt(self, path: str) -> Adapted:
         """CryptoMiniSat wants one clause a line, with single spaces."""
-        regular, lines = True, 0
+        regular, lines, rows = True, 0, 0
         traits: tuple[Trait, ...] = ()
         for block in blocks(file_chunks(path)):
             clauses = _clause_lines(block)
-            regular = regular and not any(odd in clauses for odd in (b" 0 ", b"\t", b"\n0 "))
-            regular = regular and clauses.count(b" 0\n") == clauses.count(b"\n")
+            count = clauses.count(b"\n")
+            regular = regular and b"\t" not in clauses and clauses.count(b" 0\n") == count
             if not traits and b"x" in clauses:
                 xors = (n for n, x in enumerate(block.split(b"\n"), 1) if x.lstrip()[:1] == b"x")
                 traits = (("xor", "any", lines + next(xors, 0)),)
-            lines += block.count(b"\n")
+            lines, rows = lines + (count if clauses is block else block.count(b"\n")), rows + count
+        # As many lines as clauses, each with an end: so none has two, unless some are XORs.
+        regular = regular and not traits and rows == _announced(file_chunks(path))[2]
         return None if regular else _unwrapped(path), traits
 
 
@@ -103,18 +107,17 @@ def _tidy(text: Iterator[bytes]) -> Iterator[bytes]:
             end = block.find(b"\n", at)
             if not block[start:at].strip():
                 yield block[:start]
-                _check_trailer(block[end:], text)
+                _check_trailer(chain(block[end:], text))
                 return
             at = block.find(b"%", end)
         yield block
 
 
-def _check_trailer(first: bytes, rest: Iterable[bytes]) -> None:
+def _check_trailer(text: Iterable[bytes]) -> None:
     """Clauses after a `%` line would be lost without a word."""
-    for part in ([first], rest):
-        for block in part:
-            if any(line.strip()[:1] not in b"0c%" for line in block.split(b"\n")):
-                raise BadInput("a line that starts with % ends the formula, but clauses follow it")
+    for block in text:
+        if any(line.strip()[:1] not in b"0c%" for line in block.split(b"\n")):
+            raise BadInput("a line that starts with % ends the formula, but clauses follow it")
 
 
 def read(
@@ -124,7 +127,12 @@ def read(
 
     Reading the batches to their end validates the file, and fills `xors` from lines like `x1 2 0`.
     """
-    xors = [] if xors is None else xors
+    number, variables, clauses, rest = _announced(chunks)
+    return variables, _literals(rest, number, variables, clauses, [] if xors is None else xors)
+
+
+def _announced(chunks: Iterable[bytes]) -> tuple[int, int, int, Iterator[bytes]]:
+    """The header's line, its variables and clauses, and the blocks after it."""
     text = blocks(chunks)
     number = 0
     for block in text:
@@ -133,8 +141,7 @@ def read(
             end = block.find(b"\n", start) + 1 or len(block)
             line, start, number = block[start:end].strip(), end, number + 1
             if line and not line.startswith(b"c"):
-                variables, clauses = _header(line, number)
-                return variables, _literals(block[end:], text, number, variables, clauses, xors)
+                return (number, *_header(line, number), chain(block[end:], text))
     raise BadInput("no header `p cnf VARIABLES CLAUSES`: this is no DIMACS CNF")
 
 
@@ -149,29 +156,23 @@ def _header(line: bytes, number: int) -> tuple[int, int]:
 
 
 def _literals(
-    first: bytes,
-    rest: Iterable[bytes],
-    header: int,
-    variables: int,
-    clauses: int,
-    xors: list[list[int]],
+    text: Iterable[bytes], header: int, variables: int, clauses: int, xors: list[list[int]]
 ) -> Iterator[list[int]]:
     lines, found, last = header, 0, 0
-    for part in ([first], rest):
-        for block in part:
-            if b"c" in block:
-                kept = (b"" if x.lstrip().startswith(b"c") else x for x in block.split(b"\n"))
-                block = b"\n".join(kept)
-            if b"x" in block:
-                block = _without_xors(block, lines, variables, xors)
-            try:
-                for literals in _numbers(block, variables):
-                    found += literals.count(0)
-                    last = literals[-1]
-                    yield literals
-            except ValueError:
-                raise _fault(block, lines, variables) from None
-            lines += block.count(b"\n")
+    for block in text:
+        if b"c" in block:
+            kept = (b"" if x.lstrip().startswith(b"c") else x for x in block.split(b"\n"))
+            block = b"\n".join(kept)
+        if b"x" in block:
+            block = _without_xors(block, lines, variables, xors)
+        try:
+            for literals in _numbers(block, variables):
+                found += literals.count(0)
+                last = literals[-1]
+                yield literals
+        except ValueError:
+            raise _fault(block, lines, variables) from None
+        lines += block.count(b"\n")
     if last:
         raise BadInput("the last clause does not end with 0: is the file cut off?", lines)
     if clauses not in (found, found + len(xors)):  # headers differ in whether they count XORs

@@ -32,13 +32,6 @@ def refusal(name: str, lacks: Collection[str], traits: Iterable[Trait]) -> BadIn
     return None
 
 
-def remedied(command: list[str], lacks: Collection[str], traits: Iterable[Trait]) -> list[str]:
-    """Merging equivalent atoms, clasp 3.3 and 3.4 get some recursive aggregates wrong."""
-    if any(feature in lacks and scope == "options" for feature, scope, _ in traits):
-        return [*(word for word in command if not word.startswith("--eq=")), "--eq=0"]
-    return command
-
-
 def doubt(claim: str, lacks: Collection[str], traits: Iterable[Trait]) -> str:
     """Why this solver's `Answer.claim` is not to be believed. Its checked solutions still count."""
     for feature, scope, _ in traits:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from ..forms import TITLES, UNKNOWN
+from ..forms import RAW, TITLES, UNKNOWN
 from ..inputs import clean, compression, open_instance, read_chunks
 from ..kinds import InstanceFiles
 from ..kinds.checker import SolutionChecker
@@ -119,11 +119,8 @@ class Input(InstanceFiles):
 
     def _clean(self) -> None:
         forms = {form.name: form for form in self.kind.forms}
-        self.original, fallback, suffix = (
-            self.path,
-            next(iter(forms), "raw"),
-            self.own_suffix.lower(),
-        )
+        self.original = self.path
+        fallback, suffix = next(iter(forms), RAW), self.own_suffix.lower()
         with open_instance(self.path) as source:
             name, chunks = clean(source, forms, fallback, suffix)
             if name != UNKNOWN and name not in forms:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 
-from ..kinds.traits import remedied
 from ..outputs import OUTPUTS
 from ..outputs.answers import Answer, judge
 from ..process.jobs import INFINITY
@@ -146,7 +145,8 @@ class Race:
             turn = self._incumbent.turn(racer, share)
         else:
             turn = Turn(racer, self._starter, self._instance.file_of(racer), share)
-        turn.job.command = remedied(turn.job.command, racer.lacks, self._instance.traits_for(racer))
+        lacking = [trait for trait in self._instance.traits_for(racer) if trait[0] in racer.lacks]
+        turn.job.command = racer.output.remedied(turn.job.command, lacking)
         self._starter.guardian.start(turn.job)
         return turn
 

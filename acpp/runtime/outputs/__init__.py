@@ -10,10 +10,11 @@ from .answers import Answer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
     from typing import Protocol
 
     from ..kinds import Kind
+    from ..kinds.traits import Trait
     from .answers import Execution
 
     class Listener(Protocol):
@@ -89,6 +90,10 @@ class OutputFormat:
     def answer(self, execution: Execution, kind: Kind) -> Answer:
         """Of a solver that has ended by itself."""
         raise NotImplementedError
+
+    def remedied(self, command: list[str], traits: Iterable[Trait]) -> list[str]:
+        """The command for an instance with these traits, which its solver lacks."""
+        return command
 
     def notation_for(self, kind: Kind) -> OutputFormat:
         """What a launcher prints in, if its best solver has this format."""

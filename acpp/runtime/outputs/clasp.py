@@ -7,9 +7,10 @@ from .dimacs import Dimacs, Transcript, status_line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
     from ..kinds import Kind
+    from ..kinds.traits import Trait
     from . import Listener
     from .answers import Execution
 
@@ -30,6 +31,12 @@ class Clasp(Dimacs):
         if "*** ERROR" in errors:
             return Answer("crashed", "it reported an error")
         return said.answer(code, kind)
+
+    def remedied(self, command: list[str], traits: Iterable[Trait]) -> list[str]:
+        """Merging equivalent atoms, clasp 3.3 and 3.4 get some recursive aggregates wrong."""
+        if any(scope == "options" for _, scope, _ in traits):
+            return [*(word for word in command if not word.startswith("--eq=")), "--eq=0"]
+        return command
 
     def scan(self, text: bytes, listener: Listener) -> bytes:
         import re
