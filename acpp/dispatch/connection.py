@@ -1,8 +1,6 @@
 """The coordinator's connection to a scheduler: one of our own, or one at an address."""
 
-import asyncio
 import concurrent.futures
-import inspect
 import logging
 import time
 import uuid
@@ -16,8 +14,8 @@ from distributed import Client, Scheduler, Security, SpecCluster
 
 from acpp.core.errors import AcppError
 from acpp.dispatch.cluster_file import ClusterFile
+from acpp.dispatch.hooks import SETTINGS, WeblessScheduler, call_handler, worker_keys
 from acpp.dispatch.run_log import install
-from acpp.dispatch.servers import SETTINGS, WeblessScheduler, worker_keys
 from acpp.dispatch.starters import WorkerStarter
 
 SILENCE = 120.0
@@ -35,7 +33,7 @@ class SchedulerLost(AcppError):
 class Connection:
     def __init__(self, client: Any, scheduler: Any = None) -> None:
         """A `scheduler` in this process is called directly, which spares encoding and TLS."""
-        self._scheduler = scheduler
+        self._node = scheduler or client
         self.client, self.address = client, client.scheduler.address
         self.pool = uuid.uuid4().hex
         try:
@@ -44,18 +42,10 @@ class Connection:
             raise AcppError(f"the scheduler at {self.address} needs acpp installed") from None
 
     def ask(self, handler: str, **arguments: object) -> Any:
-        """Call a handler of the board."""
-        own = self._scheduler
-
-        async def call() -> Any:
-            name = f"acpp_{handler}"
-            ask = own.handlers[name] if own else getattr(self.client.scheduler, name)
-            reply = ask(pool=self.pool, **arguments)
-            return await reply if inspect.isawaitable(reply) else reply
-
+        """Call a handler of the run log."""
         end = time.monotonic() + SILENCE
         if self.client.status == "running":
-            reply = asyncio.run_coroutine_threadsafe(call(), (own or self.client).loop.asyncio_loop)
+            reply = call_handler(self._node, handler, pool=self.pool, **arguments)
             # In slices, as the client learns of a loss sooner than a call that is reconnecting.
             while self.client.status == "running" and time.monotonic() < end:
                 if concurrent.futures.wait([reply], 1.0).done:

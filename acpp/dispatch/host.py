@@ -91,7 +91,7 @@ async def _work(orders: dict[str, Any]) -> NoReturn:
     from distributed.comm import get_address_host
     from distributed.utils import get_ip
 
-    from acpp.dispatch.servers import SETTINGS, WeblessWorker
+    from acpp.dispatch.hooks import SETTINGS, WeblessWorker
 
     dask.config.set(SETTINGS)
     # Left to itself, a TLS worker listens on every interface, even beside a loopback scheduler.

@@ -1,4 +1,4 @@
-"""What travels over the board, and the mirroring of a run history by it."""
+"""What travels over the run log, and the mirroring of a run history by it."""
 
 import pickle
 import zlib
@@ -37,7 +37,7 @@ class RunBatch:
 
 @dataclass(frozen=True)
 class Update:
-    """From the coordinator: what its run history has learnt by other ways than the board."""
+    """From the coordinator: what its run history has learnt by other ways than the run log."""
 
     runs: Sequence[tuple[Component, Run]]
     banned: frozenset[str] = frozenset()
@@ -66,7 +66,7 @@ class Original:
         self._proven = dict(history.evidence.proven)
 
     def add(self, runs: Iterable[tuple[Component, Run]]) -> None:
-        """Add runs that the mirrors get from the board."""
+        """Add runs that the mirrors get from the run log."""
         self._catch_up()
         for component, run in runs:
             self.history.add(component, run)

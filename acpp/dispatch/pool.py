@@ -28,7 +28,7 @@ from acpp.dispatch.cluster_file import read_cluster
 from acpp.dispatch.environment import Supply
 from acpp.dispatch.messages import Original, pack
 from acpp.dispatch.starters import starter_for
-from acpp.dispatch.task_queue import Shift, TaskQueue
+from acpp.dispatch.task_queue import ConfiguratorRun, TaskQueue
 
 if TYPE_CHECKING:
     from acpp.dispatch.registry import Submission, Worker, WorkerRegistry
@@ -112,34 +112,34 @@ class Pool:
         if not tasks or seconds <= 0:
             return results
         registry, packed = self._registry, [pack(task) for task in tasks]
-        running: dict[Submission, tuple[Shift, float]] = {}
+        running: dict[Submission, tuple[ConfiguratorRun, float]] = {}
         served: set[Worker] = set()
-        rota: TaskQueue | None = None
+        waves: TaskQueue | None = None
         for left in self._rounds(seconds, tick):
-            if rota is None:
+            if waves is None:
                 original = self._mirror(history)
-                rota = TaskQueue(len(tasks), n, registry.slots, seconds, seed)
+                waves = TaskQueue(len(tasks), n, registry.slots, seconds, seed)
             for job in self._finished(running):
-                shift, end = running.pop(job)
+                planned, end = running.pop(job)
                 if job.lost and left > end:
-                    rota.queue.appendleft(replace(shift, seconds=left - end))
+                    waves.queue.appendleft(replace(planned, seconds=left - end))
                 elif job.outcome is not None:
-                    results[shift.task].append(job.outcome)
-            if not running and (left <= 0 or not rota.queue):
+                    results[planned.task].append(job.outcome)
+            if not running and (left <= 0 or not waves.queue):
                 break
-            share, free = rota.share(registry.slots, left), registry.free() if left > 0 else []
+            share, free = waves.share(registry.slots, left), registry.free() if left > 0 else []
             newcomers = set(free) - served
-            for member in free:
-                if not rota.queue and n is None and member in newcomers:
-                    rota.add()
-                if rota.queue:
-                    shift = rota.queue.popleft()
-                    given = share if shift.seconds == inf else min(shift.seconds, left)
-                    arguments = packed[shift.task], shift.turn
+            for worker in free:
+                if not waves.queue and n is None and worker in newcomers:
+                    waves.add()
+                if waves.queue:
+                    planned = waves.queue.popleft()
+                    given = share if planned.seconds == inf else min(planned.seconds, left)
+                    arguments = packed[planned.task], planned.turn
                     job = registry.start(
-                        member, work.configure, arguments, given, original.edition, original.add
+                        worker, work.configure, arguments, given, original.edition, original.add
                     )
-                    running[job] = shift, left - given
+                    running[job] = planned, left - given
             served |= newcomers
         return results
 
@@ -171,10 +171,10 @@ class Pool:
                 queue.extendleft(reversed(unmade))
             if not running and (left <= 0 or not queue):
                 break
-            for member in self._registry.free() if left > 0 else ():
-                if batch := self._take_batch(trials, queue, member):
+            for worker in self._registry.free() if left > 0 else ():
+                if batch := self._take_batch(trials, queue, worker):
                     arguments, receiver = ([trials[i] for i in batch],), partial(receive, batch)
-                    job = self._registry.start(member, work.measure, arguments, left, 0, receiver)
+                    job = self._registry.start(worker, work.measure, arguments, left, 0, receiver)
                     running[job] = batch
         return [made[index] for index in sorted(made)]
 
@@ -195,9 +195,9 @@ class Pool:
                     (results[index],) = job.outcome
             if not running and not queue:
                 break
-            for member in self._registry.free()[: len(queue)]:
+            for worker in self._registry.free()[: len(queue)]:
                 index = queue.popleft()
-                running[self._registry.start(member, work.call, (packed, listed[index]))] = index
+                running[self._registry.start(worker, work.call, (packed, listed[index]))] = index
         return [results[index] for index in range(len(listed))]
 
     def _rounds(self, seconds: float, tick: Tick) -> Iterator[float]:
@@ -228,7 +228,7 @@ class Pool:
         self.solver_seconds += sum(run.time for _, run in runs)
 
     def _mirror(self, history: RunHistory) -> Original:
-        """Put on the board what the workers' mirrors lack: a whole run history only once."""
+        """Put on the run log what the workers' mirrors lack: a whole run history only once."""
         original = self._original
         if original is None or original.history is not history:
             original = Original(history, original.edition + 1 if original else 1)
@@ -241,11 +241,11 @@ class Pool:
         self._original = original
         return original
 
-    def _take_batch(self, trials: Sequence[Trial], queue: deque[int], member: Worker) -> deque[int]:
+    def _take_batch(self, trials: Sequence[Trial], queue: deque[int], worker: Worker) -> deque[int]:
         share = ceil(len(queue) / (2 * self.workers - 1))  # shrinking, so that all end together
         size = min(work.BATCH_SECONDS / self._run_seconds, share)
         batch: deque[int] = deque()
-        width = self._registry.widths()[member][1]
+        width = self._registry.widths()[worker][1]
         while queue and len(batch) < max(1, int(size)):
             component = trials[queue[0]].component
             if component.cores > self.widest:

@@ -52,7 +52,7 @@ class Worker:
 @dataclass(eq=False)
 class Submission:
     key: str
-    member: Worker
+    worker: Worker
     future: Any
     receiver: Receiver | None = None
     done: bool = False
@@ -76,7 +76,7 @@ class WorkerRegistry:
         self.widest = 1
         """As it last was while there were workers."""
         self.cpu_model, self.waited = "", 0.0
-        self._members: dict[str, Worker] = {}
+        self._workers: dict[str, Worker] = {}
         self._jobs: dict[str, Submission] = {}
         self._supplies: list[bytes] = []
         self._modules: list[str] = []
@@ -97,29 +97,29 @@ class WorkerRegistry:
         self._ask_for_proofs()
 
     @property
-    def members(self) -> list[Worker]:
-        return [m for m in self._members.values() if m.machine and not m.objection]
+    def workers(self) -> list[Worker]:
+        return [m for m in self._workers.values() if m.machine and not m.objection]
 
     @property
     def slots(self) -> int:
-        return sum(member.slots for member in self.members)
+        return sum(worker.slots for worker in self.workers)
 
     def widths(self) -> dict[Worker, tuple[int, int]]:
-        """For each member: our slots on its cores, and how many cores one run can get there."""
-        machines = [(member, member.machine) for member in self.members if member.machine]
+        """For each worker: our slots on its cores, and how many cores one run can get there."""
+        machines = [(worker, worker.machine) for worker in self.workers if worker.machine]
         tokens: Counter[str] = Counter()
-        for member, machine in machines:
-            tokens[machine.group] += member.slots
+        for worker, machine in machines:
+            tokens[machine.group] += worker.slots
         return {m: (tokens[at.group], min(tokens[at.group], at.cores)) for m, at in machines}
 
     def free(self) -> list[Worker]:
         """One entry for each slot that can take a job."""
-        ready = (member for member in self.members if member.supplies == len(self._supplies))
-        return [member for member in ready for _ in range(member.slots - len(member.jobs))]
+        ready = (worker for worker in self.workers if worker.supplies == len(self._supplies))
+        return [worker for worker in ready for _ in range(worker.slots - len(worker.jobs))]
 
     def start(
         self,
-        member: Worker,
+        worker: Worker,
         work: Callable[..., object],
         arguments: tuple[object, ...],
         seconds: float = math.inf,
@@ -127,11 +127,11 @@ class WorkerRegistry:
         receiver: Receiver | None = None,
     ) -> Submission:
         key = self._new_key(work.__name__)
-        order = Order(self.connection.pool, key, seconds, edition, *self.widths()[member])
+        order = Order(self.connection.pool, key, seconds, edition, *self.widths()[worker])
         parts = map(pack, (order, work, arguments))
-        future = self.connection.submit(key, member.address, execute, *parts)
-        job = self._jobs[key] = Submission(key, member, future, receiver)
-        member.jobs.add(job)
+        future = self.connection.submit(key, worker.address, execute, *parts)
+        job = self._jobs[key] = Submission(key, worker, future, receiver)
+        worker.jobs.add(job)
         return job
 
     def poll(self, wait: float = TICK) -> None:
@@ -142,8 +142,8 @@ class WorkerRegistry:
         for job in ended:
             if not job.done:
                 self._end_without_outcome(job)
-        self._call_roll(roster)
-        self._starter.maintain([member.name for member in self._members.values()])
+        self._update_workers(roster)
+        self._starter.maintain([worker.name for worker in self._workers.values()])
         self._ask_for_proofs()
         self.widest = max((cores for _, cores in self.widths().values()), default=self.widest)
 
@@ -173,12 +173,12 @@ class WorkerRegistry:
     def settle(self) -> None:
         """Wait a little for proofs that are under way, so that a cluster counts in full."""
         end = time.monotonic() + 10
-        while any(m.proof for m in self._members.values()) and time.monotonic() < end:
+        while any(m.proof for m in self._workers.values()) and time.monotonic() < end:
             self.poll()
 
     def stop(self) -> None:
         """Cancel every job, and keep the runs that are on their way."""
-        jobs = [job for job in self._jobs.values() if job.member.proof is not job]
+        jobs = [job for job in self._jobs.values() if job.worker.proof is not job]
         for job in jobs:
             job.future.release()
         end = time.monotonic() + 3
@@ -194,7 +194,7 @@ class WorkerRegistry:
                 self._end(job, lost=True)
 
     def _proven(self) -> int:
-        return sum(m.slots for m in self.members if m.supplies == len(self._supplies))
+        return sum(m.slots for m in self.workers if m.supplies == len(self._supplies))
 
     def _new_key(self, kind: str) -> str:
         return f"acpp_{kind}-{self.connection.pool}{next(self._numbers):08x}"
@@ -219,7 +219,7 @@ class WorkerRegistry:
     def _end(self, job: Submission, lost: bool = False) -> None:
         if self._jobs.pop(job.key, None):
             job.done, job.lost = True, lost
-            job.member.jobs.discard(job)
+            job.worker.jobs.discard(job)
             job.future.release()
 
     def _end_without_outcome(self, job: Submission) -> None:
@@ -230,58 +230,58 @@ class WorkerRegistry:
             job.outcome = error
             self._end(job)
 
-    def _call_roll(self, roster: Sequence[tuple[str, str, str, int]]) -> None:
-        present = {entry[0]: self._members.get(entry[0]) or Worker(*entry) for entry in roster}
-        for gone in self._members.keys() - present.keys():
-            log.info("worker %s has left", self._members[gone].name)
-        self._members = present
+    def _update_workers(self, roster: Sequence[tuple[str, str, str, int]]) -> None:
+        present = {entry[0]: self._workers.get(entry[0]) or Worker(*entry) for entry in roster}
+        for gone in self._workers.keys() - present.keys():
+            log.info("worker %s has left", self._workers[gone].name)
+        self._workers = present
         for job in list(self._jobs.values()):
-            if present.get(job.member.id) is not job.member:
+            if present.get(job.worker.id) is not job.worker:
                 self._end(job, lost=True)
 
     def _ask_for_proofs(self) -> None:
-        for member in self._members.values():
-            if member.proof and member.proof.done:
-                self._judge(member, member.proof)
-            if not (member.proof or member.objection or member.version == self._version):
+        for worker in self._workers.values():
+            if worker.proof and worker.proof.done:
+                self._judge(worker, worker.proof)
+            if not (worker.proof or worker.objection or worker.version == self._version):
                 key, source = self._new_key("admit"), source_digest() if self._remote else ""
                 terms = pack((self._setup.kind, self._setup.rules, self._modules))
-                supplies = self._supplies[member.supplies :]
+                supplies = self._supplies[worker.supplies :]
                 call = Invocation(admit, (source, self.connection.pool, key, terms, supplies))
                 loads = pickle.loads
-                future = self.connection.submit(key, member.address, loads, pickle.dumps(call))
-                member.proof = self._jobs[key] = Submission(key, member, future)
-                member.version, member.offered = self._version, len(self._supplies)
+                future = self.connection.submit(key, worker.address, loads, pickle.dumps(call))
+                worker.proof = self._jobs[key] = Submission(key, worker, future)
+                worker.version, worker.offered = self._version, len(self._supplies)
 
-    def _judge(self, member: Worker, proof: Submission) -> None:
-        member.proof, machine = None, proof.outcome
+    def _judge(self, worker: Worker, proof: Submission) -> None:
+        worker.proof, machine = None, proof.outcome
         if proof.lost:
-            member.version = 0
+            worker.version = 0
         elif not isinstance(machine, Machine):
             ours = isinstance(machine, ValueError)
-            self._leave_out(member, str(machine) if ours else f"it cannot run our acpp: {machine}")
+            self._leave_out(worker, str(machine) if ours else f"it cannot run our acpp: {machine}")
         elif self._cluster.mix_cpu_models or self.cpu_model in ("", machine.cpu_model):
             self.cpu_model = "mixed" if self._cluster.mix_cpu_models else machine.cpu_model
-            member.machine, member.supplies = machine, member.offered
+            worker.machine, worker.supplies = machine, worker.offered
         else:
             self._leave_out(
-                member,
+                worker,
                 f"its CPU is {machine.cpu_model}, but the others' is {self.cpu_model} "
                 "(mix-cpu-models = true in a cluster file allows that)",
             )
 
-    def _leave_out(self, member: Worker, objection: str) -> None:
-        member.objection, self._last_refusal = objection, time.monotonic()
-        log.warning("worker %s is left out: %s", _label(member), objection)
+    def _leave_out(self, worker: Worker, objection: str) -> None:
+        worker.objection, self._last_refusal = objection, time.monotonic()
+        log.warning("worker %s is left out: %s", _label(worker), objection)
 
     def _refuse_if_all_are_left_out(self) -> None:
-        members = list(self._members.values())
-        if members and all(member.objection for member in members):
-            complete = len(members) >= (self._starter.expected or math.inf)
+        workers = list(self._workers.values())
+        if workers and all(worker.objection for worker in workers):
+            complete = len(workers) >= (self._starter.expected or math.inf)
             if complete or time.monotonic() - self._last_refusal > STRAGGLERS:
-                first = members[0]
+                first = workers[0]
                 raise AcppError(f"no worker can be used. {_label(first)}: {first.objection}")
 
 
-def _label(member: Worker) -> str:
-    return member.name if member.name == member.address else f"{member.name} ({member.address})"
+def _label(worker: Worker) -> str:
+    return worker.name if worker.name == worker.address else f"{worker.name} ({worker.address})"

@@ -1,18 +1,19 @@
-"""A job's line to the board: runs go out in small batches, and others' runs come in."""
+"""A job's connection to the run log: runs go out in small batches, and others' runs come in."""
 
-import asyncio
 import threading
 import time
 from collections import deque
+from concurrent.futures import CancelledError
 from typing import Any
 
 from acpp.core.component import Component
 from acpp.core.run import Run
+from acpp.dispatch.hooks import call_handler
 from acpp.dispatch.messages import RunBatch, pack
 
 PERIOD = 0.25
 """Seconds between batches, at least, as each costs milliseconds. A slow scheduler stretches it,
-and it is twice as long for a job without a table, whose runs no other worker waits for."""
+and it is twice as long for a job without a history, whose runs no other worker waits for."""
 QUARANTINE = 0.5
 """When an allocation ends, solvers get the signal along with their worker and may go first. So
 a remote worker reports a crash only once it has outlived it by this long."""
@@ -23,11 +24,10 @@ class Disconnected(Exception):
 
 
 def ask(worker: Any, handler: str, /, **arguments: object) -> Any:
-    """Call a handler of the board from one of a worker's threads."""
+    """Call a handler of the run log from one of a worker's threads."""
     try:
-        call = getattr(worker.scheduler, f"acpp_{handler}")(**arguments)
-        return asyncio.run_coroutine_threadsafe(call, worker.loop.asyncio_loop).result(300)
-    except (OSError, RuntimeError, asyncio.CancelledError) as error:
+        return call_handler(worker, handler, **arguments).result(300)
+    except (OSError, RuntimeError, CancelledError) as error:
         raise Disconnected from error
 
 
@@ -39,13 +39,15 @@ class RunLogClient:
     """A thread sends while the job's own thread is inside a run or fits a model."""
 
     def __init__(
-        self, worker: Any, pool: str, desk: str, job: str, edition: int, cursor: int, remote: bool
+        self, worker: Any, sender: dict[str, object], job: str, cursor: int, remote: bool
     ) -> None:
+        """`sender` holds the arguments of `exchange` that stay the same."""
+        edition = sender["edition"]
         self.cursor, self.broken = cursor, False
         self.flights: set[str] = set()
         """Others' runs that are in flight, or were when the news was last taken."""
         self._worker, self._job = worker, job
-        self._sender = {"pool": pool, "desk": desk, "worker": worker.id, "edition": edition}
+        self._sender = sender | {"worker": worker.id}
         self._quarantine = QUARANTINE if remote else 0.0
         self._outbox: deque[tuple[float, Component, Run]] = deque()
         self._news: list[bytes] = []

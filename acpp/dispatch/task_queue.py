@@ -9,7 +9,7 @@ from acpp.core.worker_context import RunIdentity
 
 
 @dataclass(frozen=True)
-class Shift:
+class ConfiguratorRun:
     task: int
     turn: RunIdentity
     seconds: float = inf
@@ -22,19 +22,19 @@ class TaskQueue:
         total = tasks * n if n else ceil(tasks / slots) * slots
         self._counts = [len(range(task, total, tasks)) for task in range(tasks)]
         self._seconds, self._seed = seconds, seed
-        self.queue = deque(self._shift(i % tasks, i // tasks) for i in range(total))
+        self.queue = deque(self._planned(i % tasks, i // tasks) for i in range(total))
 
     def add(self) -> None:
         """One more, for a worker that came late."""
         task = self._counts.index(min(self._counts))
         self._counts[task] += 1
-        self.queue.append(self._shift(task, self._counts[task] - 1))
+        self.queue.append(self._planned(task, self._counts[task] - 1))
 
     def share(self, slots: int, left: float) -> float:
-        """The seconds for a shift that starts now: the same for each wave, while they fit."""
+        """The seconds for a run that starts now: the same for each wave, while they fit."""
         waves, waves_left = ceil(sum(self._counts) / slots), ceil(len(self.queue) / slots)
         return min(self._seconds / waves, left / max(1, waves_left))
 
-    def _shift(self, task: int, index: int) -> Shift:
+    def _planned(self, task: int, index: int) -> ConfiguratorRun:
         seed = int(digest(self._seed, task, index), 16) % 2**31
-        return Shift(task, RunIdentity(seed, index, self._counts[task]))
+        return ConfiguratorRun(task, RunIdentity(seed, index, self._counts[task]))

@@ -22,6 +22,7 @@ from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver, solver_of
 from acpp.core.worker_context import TimeIsUp
 from acpp.dispatch.environment import Supply, cpu_model, source_digest
+from acpp.dispatch.hooks import is_cancelled, is_leaving
 from acpp.dispatch.messages import RunBatch, apply, pack, unpack
 from acpp.dispatch.run_log_client import Disconnected, RunLogClient, ask, flight_name
 from acpp.runner.running import Runner, Stopped
@@ -56,7 +57,7 @@ class ThreadState:
         self.forget()
 
     def forget(self, edition: int = 0) -> None:
-        self.name = uuid.uuid4().hex  # a new author, so that the board sends its old posts too
+        self.name = uuid.uuid4().hex  # a new author, so that the run log sends its old posts too
         self.edition, self.cursor = edition, 0
         self.history: RunHistory | None = None
         self.unread: list[bytes] = []
@@ -68,15 +69,15 @@ class WorkerState:
         self.group = core_group()
         self.solvers: list[Solver] = []
         self.instances: dict[str, Instance] = {}
-        self.desks: list[ThreadState] = []
+        self.threads: list[ThreadState] = []
         self._kind, self._rules = kind, rules
         self._runners = ExitStack()
         if remote:
             threading.Thread(target=self._outlive_pool, daemon=True).start()
 
-    def take_desk(self) -> ThreadState:
+    def take_thread(self) -> ThreadState:
         try:
-            return self.desks.pop()
+            return self.threads.pop()
         except IndexError:
             return ThreadState(self._runners.enter_context(Runner(self._kind, self._rules)))
 
@@ -86,62 +87,51 @@ class WorkerState:
 
     def _outlive_pool(self) -> None:
         """On somebody else's cluster, the worker stays and must keep nothing of ours."""
-        while self.worker.status.name not in ("closing", "closed"):
+        while not is_leaving(self.worker):
             time.sleep(2)
             with suppress(Disconnected):
                 if not ask(self.worker, "alive", pool=self.pool):
                     break
-        del _stations[self.worker.id, self.pool]
+        del _states[self.worker.id, self.pool]
         self._runners.close()
 
 
-_stations: dict[tuple[str, str], WorkerState] = {}
+_states: dict[tuple[str, str], WorkerState] = {}
 
 
 class DaskWorkerContext:
     """The `WorkerContext` of one job."""
 
     def __init__(
-        self, station: WorkerState, desk: ThreadState, order: Order, deadline: float
+        self, state: WorkerState, thread: ThreadState, order: Order, deadline: float
     ) -> None:
-        self._station, self._desk, self._order, self._deadline = station, desk, order, deadline
-        if order.edition and order.edition != desk.edition:
-            desk.forget(order.edition)
-        self.line = RunLogClient(
-            station.worker,
-            order.pool,
-            desk.name,
-            order.job,
-            order.edition,
-            desk.cursor,
-            station.remote,
-        )
+        self._state, self._thread, self._order, self._deadline = state, thread, order, deadline
+        if order.edition and order.edition != thread.edition:
+            thread.forget(order.edition)
+        sender = {"pool": order.pool, "thread": thread.name, "edition": order.edition}
+        self.log = RunLogClient(state.worker, sender, order.job, thread.cursor, state.remote)
 
     @property
     def history(self) -> RunHistory:
-        if self._desk.history is None:
+        if self._thread.history is None:
             raise TimeIsUp  # the pool went on to another run history before this job began
-        return self._desk.history
+        return self._thread.history
 
     def cancelled(self) -> bool:
-        """Dask cannot interrupt a task, but marks it when its future or its client has gone."""
-        worker = self._station.worker
-        task = worker.state.tasks.get(self._order.job)
-        leaving = worker.status.name in ("closing", "closed", "failed")
-        return leaving or self.line.broken or task is None or task.state == "cancelled"
+        return self.log.broken or is_cancelled(self._state.worker, self._order.job)
 
     def stopped(self) -> bool:
         return time.monotonic() >= self._deadline or self.cancelled()
 
     def left(self) -> float:
-        self.line.refresh()
+        self.log.refresh()
         self._read_news()
         return 0.0 if self.cancelled() else max(0.0, self._deadline - time.monotonic())
 
     def busy(self, component: Component, instance: str) -> bool:
-        self.line.refresh()
+        self.log.refresh()
         too_wide = component.cores > self._order.cores
-        return too_wide or flight_name(component, instance) in self.line.flights
+        return too_wide or flight_name(component, instance) in self.log.flights
 
     def run(self, component: Component, instance: str, cap: float) -> Run:
         if component.cores > self._order.cores and not self.stopped():
@@ -157,42 +147,42 @@ class DaskWorkerContext:
         if self.stopped():
             raise TimeIsUp
         if self._order.edition:
-            self.line.announce(component, instance)
-        solver, prepared = self._station.solver_of(component), self._station.instances[instance]
+            self.log.announce(component, instance)
+        solver, prepared = self._state.solver_of(component), self._state.instances[instance]
         with self.reserve(component.cores) as granted:
             if not granted:
                 raise TimeIsUp
             try:
-                run = self._desk.runner.run(
+                run = self._thread.runner.run(
                     solver, component, prepared, cap, repetition, stop=self.stopped
                 )
             except Stopped:
                 raise TimeIsUp from None
-        self.line.send(component, run)
+        self.log.send(component, run)
         return run
 
     def reserve(self, cores: int) -> AbstractContextManager[bool]:
         order = self._order
         # With more workers than cores, a wide run must idle more workers than it has threads.
         wanted = 1 if cores == 1 else -(-cores * order.tokens // order.cores)
-        return reserved(f"{order.pool}-{self._station.group}", wanted, order.tokens, self.stopped)
+        return reserved(f"{order.pool}-{self._state.group}", wanted, order.tokens, self.stopped)
 
     def close(self, outcome: object) -> None:
         if not self.cancelled():
-            self.line.drain()
-        self.line.close(None if self.cancelled() else _pack_outcome(outcome))
-        if self.line.broken:
-            self._desk.forget()  # its mirror may hold runs that nobody else has
+            self.log.drain()
+        self.log.close(None if self.cancelled() else _pack_outcome(outcome))
+        if self.log.broken:
+            self._thread.forget()  # its mirror may hold runs that nobody else has
         elif self._order.edition:
-            self._desk.cursor = self.line.cursor
-            self._desk.unread += self.line.take_news()
+            self._thread.cursor = self.log.cursor
+            self._thread.unread += self.log.take_news()
 
     def _read_news(self) -> None:
-        desk = self._desk
-        posts, desk.unread = desk.unread + self.line.take_news(), []
+        thread = self._thread
+        posts, thread.unread = thread.unread + self.log.take_news(), []
         for news in map(unpack, posts):
             if isinstance(news, RunHistory):
-                desk.history = news
+                thread.history = news
             else:
                 apply(self.history, news)
 
@@ -205,12 +195,12 @@ def _pack_outcome(outcome: object) -> bytes:
 
 
 def execute(terms: bytes, work: bytes, arguments: bytes) -> None:
-    """The Dask task of every job. Its outcome follows its runs over the board."""
+    """The Dask task of every job. Its outcome follows its runs over the run log."""
     order: Order = unpack(terms)
     deadline = time.monotonic() + order.seconds  # before unpacking the work, which may import
-    station = _stations[get_worker().id, order.pool]
-    desk = station.take_desk()
-    context = DaskWorkerContext(station, desk, order, deadline)
+    state = _states[get_worker().id, order.pool]
+    thread = state.take_thread()
+    context = DaskWorkerContext(state, thread, order, deadline)
     outcome: object = None
     try:
         outcome = unpack(work)(context, *unpack(arguments))
@@ -222,7 +212,7 @@ def execute(terms: bytes, work: bytes, arguments: bytes) -> None:
         outcome = error
     finally:
         context.close(outcome)
-        station.desks.append(desk)
+        state.threads.append(thread)
 
 
 @dataclass(frozen=True)
@@ -242,19 +232,19 @@ def admit(source: str, pool: str, job: str, terms: bytes, supplies: Sequence[byt
         raise ValueError("it has another version of acpp")
     worker = get_worker()
     kind, rules, modules = unpack(terms)
-    if (worker.id, pool) not in _stations:
-        _stations[worker.id, pool] = WorkerState(worker, pool, kind, rules, remote=bool(source))
-    station = _stations[worker.id, pool]
+    if (worker.id, pool) not in _states:
+        _states[worker.id, pool] = WorkerState(worker, pool, kind, rules, remote=bool(source))
+    state = _states[worker.id, pool]
     for packed in supplies:
         supply: Supply = unpack(packed)
         if objection := supply.objection():
             raise ValueError(objection)
-        station.solvers[:0] = supply.solvers
-        station.instances.update((instance.key, instance) for instance in supply.instances)
+        state.solvers[:0] = supply.solvers
+        state.instances.update((instance.key, instance) for instance in supply.instances)
     threading.Thread(target=_preload, args=(modules,), daemon=True).start()
-    machine = Machine(cpu_model(), station.group, usable_cores())
+    machine = Machine(cpu_model(), state.group, usable_cores())
     post = pack(RunBatch(job, (), pack(machine)))
-    sender = {"pool": pool, "desk": job, "worker": worker.id}
+    sender = {"pool": pool, "thread": job, "worker": worker.id}
     ask(worker, "exchange", post=post, flight=None, edition=0, cursor=0, **sender)
 
 

@@ -1,6 +1,10 @@
-"""Dask's scheduler and worker as we start them: under TLS, quiet, and with no web server."""
+"""All that acpp uses of Dask beyond its documented interface. Look here first after an upgrade."""
 
+import asyncio
+import inspect
 import time
+from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any
 
 from distributed import Scheduler, Security, Worker
@@ -58,3 +62,34 @@ def _drop_timers(server: Any) -> None:
 def worker_keys(security: Security) -> dict[str, str]:
     names = ("tls_ca_file", "tls_worker_cert", "tls_worker_key")
     return {name: getattr(security, name) for name in names}
+
+
+def add_handlers(scheduler: Any, *handlers: Callable[..., object]) -> None:
+    scheduler.handlers.update({f"acpp_{handler.__name__}": handler for handler in handlers})
+
+
+def call_handler(node: Any, handler: str, /, **arguments: object) -> Future[Any]:
+    """From any thread, through a client or a worker, or on the scheduler itself."""
+
+    async def call() -> Any:
+        name = f"acpp_{handler}"
+        ask = node.handlers[name] if isinstance(node, Scheduler) else getattr(node.scheduler, name)
+        reply = ask(**arguments)
+        return await reply if inspect.isawaitable(reply) else reply
+
+    return asyncio.run_coroutine_threadsafe(call(), node.loop.asyncio_loop)
+
+
+def roster(scheduler: Any) -> list[tuple[str, str, str, int]]:
+    """Each worker's id, address, name and threads."""
+    return [(w.server_id, at, str(w.name), w.nthreads) for at, w in scheduler.workers.items()]
+
+
+def is_leaving(worker: Any) -> bool:
+    return worker.status.name in ("closing", "closed", "failed")
+
+
+def is_cancelled(worker: Any, key: str) -> bool:
+    """Dask cannot interrupt a task, but marks it when its future or its client has gone."""
+    task = worker.state.tasks.get(key)
+    return is_leaving(worker) or task is None or task.state == "cancelled"
