@@ -202,7 +202,7 @@ def _feasible(rival: Entrant, path: Path, session: Session) -> Entrant:
     """An output folder's portfolio is simulated if its launcher is too wide."""
     if rival.widest <= session.pool.widest or not (path / "portfolio.json").is_file():
         return rival
-    request, saved = _search_in(path, session.scenario.request.instances)
+    request, saved = _search_in(path, session.scenario.fresh.request.instances)
     return entrants.solo_runs(rival.name, saved, _scenario(request, saved, session.show).solvers)
 
 

@@ -59,7 +59,7 @@ class Times:
         return par(self.lower, rules.cutoff, rules.par), par(self.upper, rules.cutoff, rules.par)
 
     def shown(self, rules: Rules, factor: float, at_most: str) -> str:
-        """PAR for a run history. An upper bound alone would charge unfinished runs as timeouts."""
+        """PAR for a table. An upper bound alone would charge unfinished runs as timeouts."""
         least, most = (number(par(ts, rules.cutoff, factor)) for ts in (self.lower, self.upper))
         if least == most or not self.unfinished:
             return most if self.exact else f"{at_most} {most}"
@@ -76,13 +76,13 @@ class Times:
 
 
 def unsolved(times: Times, unconfirmed: int) -> dict[str, int]:
-    """By the heading of a run history's column."""
+    """By the heading of a table's column."""
     counts = times.timeouts - unconfirmed, unconfirmed, times.unfinished
     return dict(zip(("Timeouts", "Unconfirmed", "Unfinished"), counts, strict=True))
 
 
 def headings(rows: Iterable[Mapping[str, int]]) -> list[str]:
-    """Those of `unsolved` that a run history needs."""
+    """Those of `unsolved` that a table needs."""
     used = {heading for row in rows for heading, amount in row.items() if amount}
     return ["Timeouts", *sorted(used - {"Timeouts"})]
 

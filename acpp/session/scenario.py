@@ -31,6 +31,7 @@ from acpp.instances.sets import DEMO, read_set
 from acpp.objectives.table import OBJECTIVES, default_objective
 from acpp.runtime.kinds import KINDS, UNREAD
 from acpp.session.request import FLAGS, Request
+from acpp.session.state import State, binding_settings
 from acpp.solvers.aclib import AclibScenario, read_scenario
 from acpp.solvers.loading import load_solvers, wrapper_solver
 from acpp.solvers.solver_file import SolverFile
@@ -57,8 +58,8 @@ CHOICES: dict[str, Iterable[str]] = {
 
 @dataclass(frozen=True)
 class Scenario:
-    request: Request
-    """As it was given, with absolute paths. It is only for saving and resuming."""
+    fresh: State
+    """What a new search starts from, and what a stored one must agree with to resume."""
     settings: SearchSettings
     solvers: tuple[Solver, ...]
     problem: Problem
@@ -143,8 +144,9 @@ def make_scenario(
     )
     cache.hold((path for instance in train + test for path in instance.paths), 2 * budget)
     starts = (component for path in request.start_from for component in read_starts(path, solvers))
+    binding = binding_settings(request, solvers, loaded.problem, train, rules)
     return Scenario(
-        request=request,
+        fresh=State(request, binding, budget, measure=OBJECTIVES[objective].measure),
         settings=SearchSettings(
             **{f.name: getattr(request, f.name) for f in fields(SearchSettings)}
         ),

@@ -1,13 +1,19 @@
 """`state.json`: how far the search in an output folder has come, and under which settings."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from acpp.core.component import Component, Portfolio, freeze
+from acpp.core.component import Component, Portfolio, digest, freeze
 from acpp.core.files import write_atomically
+from acpp.core.instance import Instance, Problem
+from acpp.core.run import Rules
+from acpp.core.solver import Solver
+from acpp.core.units import format_size
 from acpp.files.validation import decoded, record
 from acpp.session.request import Request
+from acpp.solvers.loading import is_bundled
 
 FORMAT = 1
 _NAME = "state.json"
@@ -40,6 +46,46 @@ class State:
     curve: tuple[tuple[float, float], ...] = ()
     clusters: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+
+
+def binding_settings(
+    request: Request,
+    solvers: Sequence[Solver],
+    problem: Problem,
+    train: Sequence[Instance],
+    rules: Rules,
+) -> dict[str, str]:
+    """For `State.settings`. The labels are stored keys: rewording one would disable its check."""
+    keys = sorted(instance.key for instance in train)
+    settings = {
+        "the strategy": request.strategy,
+        "--solver": ", ".join(solver.name for solver in solvers),
+        "--fix": ", ".join(sorted(request.fix)) or "unset",
+        "--k": request.k,
+        "--b": request.b,
+        "--const": ", ".join(sorted(problem.constants)) or "unset",
+        "the training set (--instances, --holdout, --encoding)": (
+            f"{len(keys)} instances with hash {digest(keys)[:8]}"
+        ),
+        "--objective": rules.objective,
+        "--cutoff": f"{rules.cutoff:.12g}s",
+        "--clock": rules.clock,
+        "--par": f"{rules.par:g}",
+        "--memory": format_size(request.memory) if request.memory else "unset",
+        "--seed": request.seed,
+        "--configurator": request.configurator,
+        "--normalize": request.normalize,
+        "--stop-below": request.stop_below or "unset",
+        "--share": "on" if request.share else "off",
+    }
+    # Bundled solvers change with acpp's releases, which must not shut users out of their folders.
+    bundled = {name.lower() for name in request.solver if is_bundled(name)}
+    for solver in (solver for solver in solvers if solver.name not in bundled):
+        settings[f"the build of {solver.name}"] = f"{solver.version} {solver.build[:8]}".strip()
+        settings[f"the space of {solver.name}"] = (
+            f"{len(solver.space)} parameters with hash {solver.space.fingerprint[:8]}"
+        )
+    return {name: str(value) for name, value in settings.items()}
 
 
 def write_state(folder: Path, state: State) -> None:

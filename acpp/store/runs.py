@@ -183,9 +183,9 @@ class Store:
     def _number(self, query: str, *values: object) -> int:
         return int(self._database.execute(query, values).fetchone()[0])
 
-    def _id(self, history: str, key: str) -> int:
-        self._database.execute(f"INSERT OR IGNORE INTO {history} (key) VALUES (?)", (key,))
-        return self._number(f"SELECT id FROM {history} WHERE key = ?", key)
+    def _id(self, table: str, key: str) -> int:
+        self._database.execute(f"INSERT OR IGNORE INTO {table} (key) VALUES (?)", (key,))
+        return self._number(f"SELECT id FROM {table} WHERE key = ?", key)
 
     def _component_id(self, component: Component) -> int:
         added = self._database.execute(

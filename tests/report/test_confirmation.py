@@ -12,7 +12,7 @@ from acpp.report.results_file import read_results
 from acpp.report.verdict import judge
 from acpp.session.scenario import make_scenario
 from acpp.session.session import open_session
-from acpp.session.state import State, write_state
+from acpp.session.state import write_state
 from acpp.solvers.portfolio import read_portfolio
 from tests.report.scripted import deliver_modes, scripted_request, write_instances
 
@@ -65,7 +65,7 @@ def test_evaluate_gives_no_credit_for_what_stays_unconfirmed(tmp_path):
     scenario = plan_of(tmp_path, [{}])
     with open_session(scenario) as session:
         deliver_modes(session, "a")
-    write_state(scenario.out, State(scenario.request, {}, 1))
+    write_state(scenario.out, scenario.fresh)
     scripts = [{"a": "UNSAT 1", "plain": f"UNSAT {time}"} for time in (25, 500, 500)]
     new = write_instances(tmp_path / "new", scripts)
     (tmp_path / "answers.csv").write_text("new02.cnf,unsat\n")

@@ -10,7 +10,7 @@ from acpp.core.run import Rules
 from acpp.launch.writer import write_launcher
 from acpp.session.folder import locked
 from acpp.session.scenario import make_scenario
-from acpp.session.state import State, write_state
+from acpp.session.state import write_state
 from acpp.solvers.portfolio import write_portfolio
 from tests.report.scripted import scripted_request, write_instances
 
@@ -28,7 +28,7 @@ def searched(folder, settings, **flags):
     write_portfolio(
         out / "portfolio.json", portfolio, scenario.solvers, scenario.problem, rules, {}, {}
     )
-    write_state(out, State(scenario.request, {}, 1))
+    write_state(out, scenario.fresh)
     return out
 
 
