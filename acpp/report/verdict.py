@@ -1,17 +1,19 @@
 """The results in plain words, claiming no more than the runs show."""
 
+from collections import Counter
 from dataclasses import dataclass
 from math import log
+from statistics import fmean
 from typing import Literal
 
 from acpp.core.run import Rules
 from acpp.core.statistics import ALPHA, smallest_p
 from acpp.objectives.scores import par
 from acpp.objectives.table import objective_of
-from acpp.report import solutions
+from acpp.report.grades import Grades
 from acpp.report.results import Results, Side
 from acpp.report.times import objective
-from acpp.report.words import count, number, p_value, unconfirmed
+from acpp.report.words import count, figure, number, p_value, unconfirmed
 
 Tone = Literal["good", "unsure", "bad"]
 
@@ -22,7 +24,6 @@ _FEW = 20  # test instances
 _TICK = 1e-6  # seconds; wrappers may report a time of 0
 _MINIMUM = "times are simulated, as the minimum"
 _MORE = "a larger --budget would finish them"
-_UNKNOWN_FIT = "They cannot show whether it overfits either."
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,45 @@ class Conclusion:
         return " ".join((self.headline, *self.details, *self.caveats))
 
 
+@dataclass(frozen=True)
+class _Match:
+    """The portfolio against one baseline, on one side."""
+
+    lead: float
+    """In score, in seconds of area, or as the logarithm of the speed-up."""
+    sign: int
+    """Of the lead; 0 if that is next to nothing."""
+    amount: str
+    rating: str
+    """Such as "better than"."""
+    figures: str
+    """To follow the baseline's name."""
+    exact: bool
+
+
+def _by_time(results: Results, label: str, baseline: str) -> _Match:
+    side = results.sides[label]
+    gain = _gain(side, baseline, results.rules)
+    sign = (gain > _SAME) - (gain < 1 / _SAME)
+    faster, slower = f"{_factor(gain)} times faster", f"{_factor(1 / gain)} times slower"
+    rating = {1: f"{faster} than", -1: f"{slower} than", 0: "about as fast as"}[sign]
+    figures = f": {_figures(results, side, baseline)}"
+    exact = side.portfolio.exact and side.baselines[baseline].exact
+    return _Match(log(gain), sign, _factor(gain), rating, figures, exact)
+
+
+def _by_solutions(results: Results, label: str, baseline: str) -> _Match:
+    grades, rules, names = results.grades[label], results.rules, ("portfolio", baseline)
+    ours, theirs = (fmean(grades.losses(grades.contestants[name].behaviours)) for name in names)
+    least = objective_of(rules).tolerance(min(ours, theirs), rules)
+    lead = theirs - ours if abs(theirs - ours) > least else 0.0
+    sign = (lead > 0) - (lead < 0)
+    rating = {1: "better than", -1: "worse than", 0: "about as good as"}[sign]
+    pair = " against ".join(figure(grades.mean(name), rules) for name in names)
+    figures = f", by {objective(rules)}: {pair}"
+    return _Match(lead, sign, figure(lead, rules), rating, figures, grades.exact)
+
+
 def judge(results: Results) -> Conclusion:
     rules, test = results.rules, results.test
     default = f"{results.solver}'s default"
@@ -50,66 +90,36 @@ def judge(results: Results) -> Conclusion:
         detail = "It gets no credit for any instance, so its scores say nothing about it."
         return Conclusion("bad", headline, (detail,), caveats)
     timed = not objective_of(rules).uses_curves
+    compare, measure = (_by_time, "par1") if timed else (_by_solutions, objective(rules).lower())
+    trained = compare(results, "train", "default")
     if test is None or "default" not in results.p_values:
         headline = "The test is unfinished." if test else "The portfolio has not been tested."
-        detail = (_training_alone if timed else solutions.training_alone)(results, default)
+        detail = _training_alone(trained, timed, len(results.train.names), default)
         return Conclusion("unsure", headline, (detail,), caveats)
-    if not timed:
-        return Conclusion(*_by_solutions(results, default), caveats)
 
-    size, gain = len(test.names), _gain(test, "default", rules)
-    p = results.p_values["default"]["par1"]
-    clear = p <= ALPHA
-    headline = (
-        f"On {count(size, 'test instance')} the portfolio {'is' if clear else 'looks'} "
-        f"{_speed(gain)} {default}: {_figures(results, test, 'default')}."
-    )
-    details = [
-        _significance(p, size, 1 / _SAME <= gain <= _SAME),
-        *_timeouts(results, test),
-        _overfitting(results, gain, size),
-    ]
-    if results.optimising:
-        details.append(solutions.figures(results.grades["test"]))
-    if "defaults" in test.baselines:
-        figures = f": {_figures(results, test, 'defaults')}"
-        details += _side_by_side(results, _speed(_gain(test, "defaults", rules)), "par1", figures)
-    tone: Tone = "unsure"
-    penalised = test.portfolio.span(rules) < test.baselines["default"].span(rules)
-    if clear and not 1 / _SAME <= gain <= _SAME and penalised == (gain > 1):
-        tone = "good" if gain > 1 else "bad"
-    return Conclusion(tone, headline, tuple(details), caveats)
-
-
-def _by_solutions(results: Results, default: str) -> tuple[Tone, str, tuple[str, ...]]:
-    grades, name = results.grades["test"], objective(results.rules)
-    size, lead = len(grades.references), solutions.lead(grades, "default")
-    p = results.p_values["default"][name.lower()]
+    size, tested = len(test.names), compare(results, "test", "default")
+    p = results.p_values["default"][measure]
     headline = (
         f"On {count(size, 'test instance')} the portfolio {'is' if p <= ALPHA else 'looks'} "
-        f"{solutions.rating(lead)} {default}, by {name}: {solutions.pair(grades, 'default')}."
+        f"{tested.rating} {default}{tested.figures}."
     )
-    details: tuple[str, ...] = (
-        solutions.figures(grades),
-        _significance(p, size, not lead),
-        _UNKNOWN_FIT if smallest_p(size) > ALPHA else solutions.overfitting(results, _KEPT),
-    )
-    if "defaults" in grades.contestants:
-        rating = solutions.rating(solutions.lead(grades, "defaults"))
-        details += _side_by_side(results, rating, name.lower())
-    return "unsure" if p > ALPHA or not lead else "good" if lead > 0 else "bad", headline, details
-
-
-def _side_by_side(
-    results: Results, rating: str, measure: str, figures: str = ""
-) -> tuple[str, ...]:
-    if "defaults" not in results.p_values or "defaults" in results.wrong_baselines:
-        return ()
-    p = results.p_values["defaults"][measure]
-    return (
-        f"It is {rating} the solvers' defaults side by side "
-        f"({p_value(p)}, {'significant' if p <= ALPHA else 'not significant'}){figures}.",
-    )
+    details = [
+        _significance(p, size, not tested.sign),
+        *(_timeouts(results, test) if timed else ()),
+        _overfitting(trained, tested, timed, size),
+    ]
+    if results.optimising:
+        details.insert(len(details) if timed else 0, _solutions(results.grades["test"]))
+    if "defaults" in results.p_values and "defaults" not in results.wrong_baselines:
+        match, chance = compare(results, "test", "defaults"), results.p_values["defaults"][measure]
+        details.append(
+            f"It is {match.rating} the solvers' defaults side by side ({p_value(chance)}, "
+            f"{'significant' if chance <= ALPHA else 'not significant'}){match.figures * timed}."
+        )
+    penalised = test.portfolio.span(rules) < test.baselines["default"].span(rules)
+    clear = p <= ALPHA and tested.sign and (not timed or penalised == (tested.sign > 0))
+    tone: Tone = "unsure" if not clear else "good" if tested.sign > 0 else "bad"
+    return Conclusion(tone, headline, tuple(details), caveats)
 
 
 def _seconds(side: Side, baseline: str, rules: Rules) -> tuple[float, float]:
@@ -128,12 +138,6 @@ def _gain(side: Side, baseline: str, rules: Rules) -> float:
 
 def _factor(ratio: float) -> str:
     return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}" if ratio >= 1.5 else f"{ratio:.2f}"
-
-
-def _speed(gain: float) -> str:
-    if gain > _SAME:
-        return f"{_factor(gain)} times faster than"
-    return f"{_factor(1 / gain)} times slower than" if gain < 1 / _SAME else "about as fast as"
 
 
 def _figures(results: Results, side: Side, baseline: str) -> str:
@@ -177,35 +181,51 @@ def _significance(p: float, size: int, slight: bool) -> str:
     return f"The difference is not significant ({p_value(p)}): it could be chance."
 
 
-def _overfitting(results: Results, tested: float, size: int) -> str:
-    if smallest_p(size) > ALPHA:
-        return _UNKNOWN_FIT
-    train = results.train
-    trained = _gain(train, "default", results.rules)
-    exact = train.portfolio.exact and train.baselines["default"].exact
-    if trained <= _SAME:
-        if exact:
-            return "It gained nothing in training, so there is no gain that could be overfitted."
-        return "The training runs were capped too early to show whether it overfits."
-    gains = (
-        f"the speed-up is {'' if exact else 'at least '}{_factor(trained)} in training and "
-        f"{_factor(tested)} in the test"
+def _solutions(grades: Grades) -> str:
+    """Against the default, by all that is not the objective."""
+    ours, theirs = (grades.quality[name] for name in ("portfolio", "default"))
+    if not ours.score and not theirs.score:
+        return "Neither found a single solution within the cutoff."
+    mine, usual = (
+        [(behaviour.final is None, behaviour.final or ()) for behaviour in times.behaviours]
+        for times in (grades.contestants["portfolio"], grades.contestants["default"])
     )
-    if log(tested) < _KEPT * log(trained):
+    signs = Counter((a < b) - (a > b) for a, b in zip(mine, usual, strict=True))
+    others = {
+        "score": f"Score is {ours.score:.3f} against {theirs.score:.3f}.",
+        "area": f"Area is {number(ours.area)} s against {number(theirs.area)} s.",
+    }
+    others.pop(objective(grades.rules), None)
+    proofs = " against ".join(str(round(q.proven * len(mine))) for q in (ours, theirs))
+    costs = f"better on {count(signs[1], 'instance')} and worse on {signs[-1]}"
+    costs = costs if signs[1] or signs[-1] else "always as good as the default's"
+    return f"Its best solution is {costs}, and it proves {proofs}. {' '.join(others.values())}"
+
+
+def _overfitting(trained: _Match, tested: _Match, timed: bool, size: int) -> str:
+    if smallest_p(size) > ALPHA:
+        return "They cannot show whether it overfits either."
+    # Capped runs still bound a speed-up, but not a score or an area.
+    if not trained.exact and not (timed and trained.sign > 0):
+        return "The training runs were capped too early to show whether it overfits."
+    if trained.sign <= 0:
+        return "It gained nothing in training, so there is no gain that could be overfitted."
+    gains = (
+        f"{'the speed-up is' if timed else 'it gains'} {'at least ' * (not trained.exact)}"
+        f"{trained.amount} in training and {tested.amount} in the test"
+    )
+    if tested.lead < _KEPT * trained.lead:
         return f"It may overfit: {gains}. Expect the latter; more training instances would help."
     return f"There is no clear sign of overfitting: {gains}."
 
 
-def _training_alone(results: Results, default: str) -> str:
-    train = results.train
-    gain = _gain(train, "default", results.rules)
-    exact = train.portfolio.exact and train.baselines["default"].exact
-    if not exact and gain <= _SAME:
+def _training_alone(trained: _Match, timed: bool, size: int, default: str) -> str:
+    if timed and not trained.exact and trained.sign <= 0:
         return f"Training runs were capped too early to prove a gain over {default}; {_MORE}."
+    verb = "is" if trained.exact else "is at least" if timed else "looks"
     return (
-        f"On {count(len(train.names), 'training instance')} it is {'' if exact else 'at least '}"
-        f"{_speed(gain)} {default}: {_figures(results, train, 'default')}. It was chosen on those, "
-        "so expect less on new ones."
+        f"On {count(size, 'training instance')} it {verb} {trained.rating} {default}"
+        f"{trained.figures}. It was chosen on those, so expect less on new ones."
     )
 
 
