@@ -35,11 +35,12 @@ def export_clasp(saved: Saved) -> str:
 
 def _commands(saved: Saved) -> Sequence[Sequence[str]]:
     """The bundled clasp's are spelt anew if its space has since lost options for wrong answers."""
+    commands = [entry.command for entry in saved.entries]
     if any(component.solver != "clasp" for component in saved.components):
-        return saved.commands
-    (clasp,) = load_solvers(["clasp"], saved.problem.kind, optimising=saved.problem.optimising)
+        return commands
+    (clasp,) = load_solvers(["clasp"], saved.kind, optimising=saved.optimising)
     space, components = clasp.space, saved.components
     bundled = all(name in space for component in components for name in component.values)
     if not bundled or all(space.allows(component.configuration) for component in components):
-        return saved.commands
+        return commands
     return [clasp.template(component) for component in saved.rebind([clasp])]

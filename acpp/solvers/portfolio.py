@@ -3,11 +3,12 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from acpp.core.component import SEED, Component, Configuration, Portfolio, freeze
 from acpp.core.errors import InputError
@@ -63,8 +64,9 @@ class _Entry(_Object):
 class Lineup(_Object):
     """The part of the file that `--start-from` needs, and that people may write themselves."""
 
-    components: list[_Entry]
-    solvers: dict[str, SavedSolver] = {}
+    path: Path
+    entries: list[_Entry] = Field(alias="components")
+    described: dict[str, SavedSolver] = Field(default_factory=dict, alias="solvers")
 
     @classmethod
     def of(cls, data: object, path: Path) -> Self:
@@ -72,44 +74,40 @@ class Lineup(_Object):
         check_format(values.get("format"), FORMAT, path)
         if not values.get("components"):
             raise InputError("is no portfolio: it has no components", path)
-        return validated(cls, Source(Path(path), values))
+        return validated(cls, Source(path, values | {"path": Path(path)}))
 
-    def portfolio(self) -> Portfolio:
-        builds = {name: solver.build for name, solver in self.solvers.items()}
+    @cached_property
+    def components(self) -> Portfolio:
+        """With the builds that they were tuned on."""
+        builds = {name: solver.build for name, solver in self.described.items()}
         return tuple(
             Component(e.solver, builds.get(e.solver, ""), freeze(e.configuration), e.seed, e.cores)
-            for e in self.components
+            for e in self.entries
         )
 
 
-class _Document(Lineup):
+class Saved(Lineup):
     kind: Annotated[str, among(KINDS, "kind")]
     encodings: Texts
     constants: Texts
     optimising: bool
     objective: Annotated[str, among(OBJECTIVES, "objective")]
     bound_sharing: float | None
+    """The launcher's restart threshold in seconds, if its components share bounds."""
     par: Annotated[float, _POSITIVE]
     cutoff: Annotated[float, _POSITIVE]
     clock: Clock
     memory: Annotated[int, _POSITIVE]
     made: dict[str, Any]
 
+    @property
+    def problem(self) -> Problem:
+        encodings = tuple(self.path.absolute().parent / name for name in self.encodings)
+        return Problem(self.kind, encodings, self.constants, self.optimising)
 
-@dataclass(frozen=True)
-class Saved:
-    path: Path
-    components: Portfolio
-    """With the builds that they were tuned on."""
-    commands: tuple[tuple[str, ...], ...]
-    """Of each component."""
-    described: Mapping[str, SavedSolver]
-    """By name."""
-    problem: Problem
-    rules: Rules
-    made: Mapping[str, Any]
-    bound_sharing: float | None = None
-    """The launcher's restart threshold in seconds, if its components share bounds."""
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.cutoff, self.memory, self.clock, self.par, self.objective)
 
     def solvers(self, loaded: Sequence[Solver]) -> tuple[Solver, ...]:
         """`loaded`, and the solvers that exist only for this portfolio."""
@@ -117,7 +115,7 @@ class Saved:
         for name, saved in self.described.items():
             if name not in by_name and saved.threads_of in by_name:
                 clasp = by_name[saved.threads_of]
-                threaded = threaded_solver(clasp, saved.attachment, self.problem.kind)
+                threaded = threaded_solver(clasp, saved.attachment, self.kind)
                 by_name[name] = replace(threaded, name=name)
         return tuple(by_name.values())
 
@@ -205,15 +203,4 @@ def _describe(solver: Solver) -> dict[str, object]:
 
 
 def read_portfolio(path: Path) -> Saved:
-    file = _Document.of(read_json(path), path)
-    encodings = tuple(path.absolute().parent / name for name in file.encodings)
-    return Saved(
-        path,
-        file.portfolio(),
-        tuple(entry.command for entry in file.components),
-        file.solvers,
-        Problem(file.kind, encodings, file.constants, file.optimising),
-        Rules(file.cutoff, file.memory, file.clock, file.par, file.objective),
-        file.made,
-        file.bound_sharing,
-    )
+    return Saved.of(read_json(path), path)

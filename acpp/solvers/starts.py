@@ -40,7 +40,7 @@ def read_starts(path: Path, solvers: Sequence[Solver]) -> Portfolio:
 
 def _from_json(data: object, path: Path, solvers: Sequence[Solver]) -> list[Component]:
     if isinstance(data, dict) and "components" in data:
-        return list(_from_portfolio(Lineup.of(data, path), path, solvers))
+        return list(_from_portfolio(Lineup.of(data, path), solvers))
     starts = []
     for entry in data if isinstance(data, list) else [data]:
         if isinstance(entry, str):
@@ -54,19 +54,19 @@ def _from_json(data: object, path: Path, solvers: Sequence[Solver]) -> list[Comp
     return starts
 
 
-def _from_portfolio(file: Lineup, path: Path, solvers: Sequence[Solver]) -> Iterator[Component]:
+def _from_portfolio(file: Lineup, solvers: Sequence[Solver]) -> Iterator[Component]:
     by_name = {solver.name: solver for solver in solvers}
-    for component in file.portfolio():
-        described = file.solvers.get(component.solver)
+    for component in file.components:
+        described = file.described.get(component.solver)
         solver = by_name.get((described and described.threads_of) or component.solver)
         if solver is None:
-            log.warning("%s: passing over %s, which is not in use", path, component.solver)
+            log.warning("%s: passing over %s, which is not in use", file.path, component.solver)
         elif described and described.threads_of:
             for line in described.attachment.splitlines():
                 words = line.partition(":")[2].split()
                 yield _from_options(" ".join(w for w in words if "--seed=" not in w), [solver])
         else:
-            configuration = conform(component.configuration, solver, path)
+            configuration = conform(component.configuration, solver, file.path)
             yield solver.component(configuration, min(component.cores, solver.threads))
 
 

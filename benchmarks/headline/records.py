@@ -71,7 +71,7 @@ def conditions(cell: Cell, solver: Solver) -> dict[str, object]:
 
 def read_components(path: Path, solver: Solver) -> Portfolio:
     """Of a record or of any portfolio.json, on today's build."""
-    saved = Lineup.of(read_json(path), path).portfolio()
+    saved = Lineup.of(read_json(path), path).components
     if any((c.solver, c.cores) != (solver.name, 1) for c in saved):
         raise InputError(f"only portfolios of sequential {solver.name}s can be scored here", path)
     return tuple(
