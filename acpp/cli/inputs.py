@@ -7,7 +7,9 @@ from typing import Any
 import click
 
 from acpp.cli import options
+from acpp.cli.calling import present, watching
 from acpp.cli.streams import emit, emit_json
+from acpp.session.request import Request
 
 
 @click.command(short_help="Try a search's inputs, and suggest a cutoff and a budget.")
@@ -20,24 +22,18 @@ def check(patience: float | None, as_json: bool, **flags: Any) -> None:
 
     It takes the flags of any search, spends no budget and writes nothing to --out.
     """
-    from acpp.cli.display import watching
     from acpp.cli.findings import print_check
     from acpp.commands.check import PATIENCE, check
-    from acpp.session.request import Request
 
     with watching() as show:
         checked = check(Request(**options.given(flags)), show, patience or PATIENCE)
-    if as_json:
-        emit_json(checked.summary())
-    else:
-        print_check(checked)
+    present(checked, as_json, print_check)
 
 
 @click.command(short_help="List the bundled solvers, and how to get the missing ones.")
 @options.as_json
 def solvers(as_json: bool) -> None:
     """List the solvers that --solver knows by name, and how to get the missing ones."""
-    from acpp.cli.display import watching
     from acpp.cli.findings import print_solvers
     from acpp.solvers.loading import bundled_solvers
 
@@ -57,7 +53,6 @@ def solvers(as_json: bool) -> None:
 @options.flag("--out", "FILE", options.FILE, "Where to write. [stdout]")
 def features(out: Path | None, **flags: Any) -> None:
     """Write the features of instances as CSV, in the form that --features reads."""
-    from acpp.cli.display import watching
     from acpp.commands.features import describe_instances
     from acpp.core.errors import InputError
     from acpp.core.files import write_atomically

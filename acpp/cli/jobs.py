@@ -1,22 +1,15 @@
 """The commands for searches that run unattended."""
 
 from pathlib import Path
-from typing import Protocol
 
 import click
 
 from acpp.cli import options
-from acpp.cli.streams import emit_json, emit_text
+from acpp.cli.calling import present, watching
+from acpp.cli.streams import emit_text
 from acpp.core.errors import LauncherWithdrawn
 
 _place = click.argument("place", metavar="DIR|JOB.toml", type=options.FILE)
-
-
-class _Outcome(Protocol):
-    @property
-    def text(self) -> str: ...
-
-    def summary(self) -> object: ...
 
 
 @click.command(short_help="Retune, and deploy the new portfolio if it is better.")
@@ -24,12 +17,11 @@ class _Outcome(Protocol):
 @options.as_json
 def nightly(job: Path, as_json: bool) -> None:
     """Run one night of a job: retune, test, and deploy the new portfolio if it is better."""
-    from acpp.cli.display import watching
     from acpp.nightly.night import run_night
 
     with watching() as show:
         outcome = run_night(job, show)
-    _print(outcome, as_json)
+    present(outcome, as_json, lambda night: emit_text(night.text))
     if outcome.withdrawn:
         raise LauncherWithdrawn
 
@@ -39,31 +31,22 @@ def nightly(job: Path, as_json: bool) -> None:
 @options.as_json
 def status(place: Path, as_json: bool) -> None:
     """Show a running or finished search or nightly job."""
-    from acpp.cli.display import watching
     from acpp.nightly.status import status
 
     with watching():
         found = status(place)
-    _print(found, as_json)
+    present(found, as_json, lambda status: emit_text(status.text))
 
 
 @click.command(short_help="Restore the launcher that a nightly job replaced.")
 @_place
 def rollback(place: Path) -> None:
     """Restore the launcher that was deployed before the present one."""
-    from acpp.cli.display import watching
     from acpp.nightly.deployment import rollback
 
     with watching():
         text = rollback(place)
     emit_text(text)
-
-
-def _print(outcome: _Outcome, as_json: bool) -> None:
-    if as_json:
-        emit_json(outcome.summary())
-    else:
-        emit_text(outcome.text)
 
 
 COMMANDS = (nightly, status, rollback)

@@ -14,7 +14,7 @@ from acpp.core.units import parse_duration, parse_size
 from acpp.session.request import FLAGS, parse_number
 
 _Command = Callable[..., Any]
-_Option = Callable[[_Command], _Command]
+Option = Callable[[_Command], _Command]
 
 
 def _parsed(parse: Callable[[str], object]) -> Callable[[str], object]:
@@ -37,15 +37,15 @@ DIR = _parsed(Path)
 TEXT = _parsed(str)
 
 
-def flag(name: str, metavar: str, kind: Any, text: str, **more: Any) -> _Option:
+def flag(name: str, metavar: str, kind: Any, text: str, **more: Any) -> Option:
     return click.option(name, metavar=metavar, type=kind, help=text, **more)
 
 
-def repeatable(name: str, metavar: str, kind: Any, text: str, **more: Any) -> _Option:
+def repeatable(name: str, metavar: str, kind: Any, text: str, **more: Any) -> Option:
     return flag(name, metavar, kind, f"{text} Repeatable.", multiple=True, **more)
 
 
-def choice(name: str, choices: str, text: str, **more: Any) -> _Option:
+def choice(name: str, choices: str, text: str, **more: Any) -> Option:
     return click.option(name, type=click.Choice(choices.split()), help=text, **more)
 
 
@@ -61,7 +61,7 @@ class ObjectiveName(click.Choice):  # type: ignore[type-arg]
         return value if value in OBJECTIVES.plugins() else super().convert(value, param, ctx)
 
 
-def together(*options: _Option) -> _Option:
+def together(*options: Option) -> Option:
     def apply(command: _Command) -> _Command:
         for option in reversed(options):
             command = option(command)
@@ -70,11 +70,11 @@ def together(*options: _Option) -> _Option:
     return apply
 
 
-def of_request(*names: str) -> _Option:
+def of_request(*names: str) -> Option:
     return together(*map(_of_request, names))
 
 
-def _of_request(name: str) -> _Option:
+def _of_request(name: str) -> Option:
     known, spelt = FLAGS[name], "--" + name.replace("_", "-")
     if known.choices:
         choices = ObjectiveName() if name == "objective" else click.Choice(known.choices)

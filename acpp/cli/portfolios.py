@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from acpp.cli import options
+from acpp.cli.calling import present, watching
 from acpp.cli.selection import measuring, measuring_flags
-from acpp.cli.streams import emit, emit_json, emit_text
+from acpp.cli.streams import emit, emit_text
 from acpp.core.errors import LauncherWithdrawn
 
 _folder = click.argument("folder", metavar="DIR", type=options.DIR)
@@ -31,17 +32,13 @@ _folder = click.argument("folder", metavar="DIR", type=options.DIR)
 @options.as_json
 def evaluate(folder: Path, instances: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Score the portfolio in DIR against baselines, with a test of significance."""
-    from acpp.cli.display import watching
     from acpp.cli.summaries import print_evaluation
     from acpp.commands.evaluate import evaluate
     from acpp.nightly.recall import recall_from_production as recall
 
     with watching() as show:
         evaluation = evaluate(folder, instances, show=show, recall=recall, **options.given(flags))
-    if as_json:
-        emit_json(evaluation.summary())
-    else:
-        print_evaluation(evaluation)
+    present(evaluation, as_json, print_evaluation)
     if evaluation.withdrawn:
         raise LauncherWithdrawn
 
@@ -50,7 +47,6 @@ def evaluate(folder: Path, instances: tuple[str, ...], as_json: bool, **flags: A
 @_folder
 def report(folder: Path) -> None:
     """Write DIR/report.html again from the stored results, and print its path."""
-    from acpp.cli.display import watching
     from acpp.report.page import write_report
 
     with watching():
@@ -69,7 +65,6 @@ def export(folder: Path, format: str, **flags: Any) -> None:
     `clasp` prints its portfolio as a file for `clasp -t K --configuration=FILE`. `aslib` writes
     its best components' runs on the training instances as a scenario, and makes the missing ones.
     """
-    from acpp.cli.display import watching
 
     if format == "aslib":
         from acpp.commands.selection.learn import export_scenario

@@ -5,7 +5,9 @@ from typing import Any
 import click
 
 from acpp.cli import options
-from acpp.cli.streams import emit_json, say
+from acpp.cli.calling import present, watching
+from acpp.cli.streams import say
+from acpp.session.request import Request
 
 
 @click.command(short_help="Build a portfolio b components at a time. Start here.")
@@ -35,10 +37,8 @@ def clustering(**flags: Any) -> None:
 
 
 def _search(strategy: str, as_json: bool, **flags: Any) -> None:
-    from acpp.cli.display import watching
     from acpp.cli.summaries import print_results
     from acpp.commands.tune import tune
-    from acpp.session.request import Request
 
     request = Request(**options.given({"strategy": strategy, **flags}))
     try:
@@ -48,10 +48,7 @@ def _search(strategy: str, as_json: bool, **flags: Any) -> None:
         if (launcher := request.out / "solve").exists():
             say(f"the best launcher so far is {launcher}; the same command resumes")
         raise
-    if as_json:
-        emit_json(results.summary())
-    else:
-        print_results(results, request.out)
+    present(results, as_json, lambda found: print_results(found, request.out))
 
 
 COMMANDS = (parhydra, global_, clustering)

@@ -7,20 +7,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from acpp.cli import options
-from acpp.cli.streams import emit, emit_json
+from acpp.cli.calling import present, watching
+from acpp.cli.streams import emit
 from acpp.core.errors import LauncherWithdrawn
 
 if TYPE_CHECKING:
     from acpp.commands.selection.folder import Measuring
     from acpp.selection.comparison import MethodComparison
 
-_Command = Callable[..., Any]
-
 _source = click.argument("source", type=options.DIR)
 _cores = options.flag("--k", "N", click.IntRange(1, 1024), "Cores. [the search's, else 1]")
 
 
-def measuring_flags(default: str = "k + 4") -> Callable[[_Command], _Command]:
+def measuring_flags(default: str = "k + 4") -> options.Option:
     text = f"Components of a search to measure in full. [{default}]"
     candidates = options.flag("--candidates", "N", click.IntRange(1, 2000), text)
     return options.together(candidates, options.machines)
@@ -97,29 +96,21 @@ def subset(source: Path, tuned: Path | None, as_json: bool, **flags: Any) -> Non
 
     SOURCE is a search's output folder or an ASlib scenario.
     """
-    from acpp.cli.display import watching
     from acpp.commands.selection.subset import list_subset
     from acpp.selection.subset import Recipe
 
     how = measuring(flags)
     with watching() as show:
         listing = list_subset(source, Recipe(**options.given(flags)), how, tuned, show)
-    if as_json:
-        emit_json(listing.summary())
-    else:
-        emit(listing.text())
+    present(listing, as_json, lambda found: emit(found.text()))
 
 
 def _learn(learn: Callable[..., "MethodComparison"], as_json: bool, **flags: Any) -> None:
     from acpp.cli.comparisons import print_comparison
-    from acpp.cli.display import watching
 
     with watching() as show:
         comparison = learn(measuring=measuring(flags), show=show, **options.given(flags))
-    if as_json:
-        emit_json(comparison.summary())
-    else:
-        print_comparison(comparison)
+    present(comparison, as_json, print_comparison)
     if comparison.withdrawn:
         raise LauncherWithdrawn
 

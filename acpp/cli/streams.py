@@ -2,11 +2,12 @@
 
 import io
 import json
-import math
 import os
 import re
 import sys
 from contextlib import suppress
+
+from acpp.core.units import with_nulls
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -48,13 +49,4 @@ def emit_text(text: str) -> None:
 
 
 def emit_json(value: object) -> None:
-    emit(json.dumps(_finite(value), indent=2, allow_nan=False) + "\n")
-
-
-def _finite(value: object) -> object:
-    """JSON has no NaN or infinity: they become null."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    emit(json.dumps(with_nulls(value), indent=2, allow_nan=False) + "\n")

@@ -1,6 +1,7 @@
 """Durations, sizes and shares as people type and read them."""
 
 import math
+from typing import Any
 
 from acpp.core.errors import InputError
 from acpp.runtime.launcher import options
@@ -39,3 +40,12 @@ def as_fraction(text: str) -> float:
         return float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:
         return math.nan
+
+
+def with_nulls(value: Any) -> Any:
+    """JSON has no NaN or infinity: they become null."""
+    if isinstance(value, dict):
+        return {key: with_nulls(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [with_nulls(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

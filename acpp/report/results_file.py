@@ -8,6 +8,7 @@ from typing import Any
 
 from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
+from acpp.core.units import with_nulls
 from acpp.files.validation import decoded, record
 from acpp.objectives.table import OBJECTIVES, objective_of
 from acpp.report.grades import TESTED
@@ -19,7 +20,7 @@ _LIMIT = 256 * 2**20
 
 
 def save_results(folder: Path, results: Results) -> None:
-    document = {"format": FORMAT, **_encode(asdict(results))}
+    document = {"format": FORMAT, **with_nulls(asdict(results))}
     write_atomically(folder / NAME, json.dumps(document, allow_nan=False) + "\n")
 
 
@@ -35,16 +36,8 @@ def read_results(folder: Path) -> Results:
         return results
 
 
-def _encode(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _encode(item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return [_encode(item) for item in value]
-    return None if value == inf else value
-
-
 def _with_infinities(value: Any, key: str = "") -> Any:
-    """The inverse of `_encode`. Raises `ValueError` for a number that no search can have made."""
+    """Undoes `with_nulls`. Raises `ValueError` for a number that no search can have made."""
     if isinstance(value, dict):
         return {name: _with_infinities(item, name) for name, item in value.items()}
     if isinstance(value, list):

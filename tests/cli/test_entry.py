@@ -2,6 +2,7 @@
 
 import dataclasses
 import errno
+import json
 import os
 import subprocess
 import sys
@@ -24,7 +25,8 @@ def test_help_imports_nothing_heavy(arguments):
     done = acpp(*arguments, env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "click" in imported
-    heavy = {"numpy", "rich", "dask", "smac", "sqlite3", "jinja2", "acpp.session.scenario"}
+    heavy = {"numpy", "rich", "dask", "smac", "sqlite3", "jinja2", "pydantic"}
+    heavy |= {"acpp.session.scenario"}
     assert not imported & heavy
     assert "acpp" in done.stdout
 
@@ -166,6 +168,18 @@ def test_a_command_outlives_the_reader_of_its_progress():
 def test_json_has_null_for_what_is_not_finite(capfd):
     emit_json({"a": [nan, 1.5], "b": {"c": (inf,)}})
     assert strict_json(capfd.readouterr().out) == {"a": [None, 1.5], "b": {"c": [None]}}
+
+
+def test_every_released_flag_and_choice_is_still_accepted():
+    released = Path(__file__).parents[1] / "released" / "ec472d3-flags.json"
+    for name, flags in json.loads(released.read_text()).items():
+        known = {
+            f"{flag}={choice}" if choice else flag
+            for parameter in COMMANDS[name].params
+            for flag in parameter.opts
+            for choice in getattr(parameter.type, "choices", [""])
+        }
+        assert set(flags.split()) <= known, name
 
 
 def test_every_field_of_a_request_is_a_flag():
