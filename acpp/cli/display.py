@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from acpp.cli.streams import Stderr, printable, say
-from acpp.core.progress import Progress, Show
+from acpp.core.progress import Progress, Show, logging_to
 from acpp.core.units import format_duration
 from acpp.report.words import count, number
 
@@ -25,7 +25,7 @@ def watching() -> Iterator[Show]:
     stderr = Stderr()
     console = Console(file=cast(TextIO, stderr), markup=False, highlight=False, emoji=False)
     if not stderr.isatty() or console.is_dumb_terminal:
-        with _notes(lambda text, warning: say(text)):
+        with logging_to(_Notes(lambda text, warning: say(text)), logging.INFO):
             yield PlainLines(say)
         return
 
@@ -34,7 +34,7 @@ def watching() -> Iterator[Show]:
 
     # Drawn on the calling thread only: a thread of its own would take time from the solvers.
     live = Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False)
-    with live, _notes(note):
+    with live, logging_to(_Notes(note), logging.INFO):
         yield _LiveLine(live)
 
 
@@ -100,16 +100,3 @@ class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         warning = record.levelno >= logging.WARNING
         self._write("warning: " * warning + record.getMessage(), warning)
-
-
-@contextmanager
-def _notes(write: Callable[[str, bool], None]) -> Iterator[None]:
-    logger, handler = logging.getLogger("acpp"), _Notes(write)
-    level = logger.level
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)

@@ -1,6 +1,8 @@
 """What a running command shows. Notes and warnings go through `logging` instead."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -21,3 +23,18 @@ Show = Callable[[Progress], None]
 
 def show_nothing(progress: Progress) -> None:
     """For callers that want no progress."""
+
+
+@contextmanager
+def logging_to(handler: logging.Handler, level: int) -> Iterator[logging.Logger]:
+    """Meanwhile, the handler gets all that acpp logs from this level up."""
+    logger = logging.getLogger("acpp")
+    before = logger.level
+    logger.setLevel(level)
+    logger.addHandler(handler)
+    try:
+        yield logger
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(before)
+        handler.close()

@@ -139,7 +139,7 @@ class Solver:
     def identified(self) -> "Solver":
         """A copy with `files`, `version` and `build` read from this machine."""
         files = tuple((path, self._hash(path)) for path, _ in self.files)
-        version = self._ask_version()
+        version = self.ask(self.version_command) if self.version_command else ""
 
         def pathless(text: str) -> str:
             for path, content in sorted(files, key=lambda file: -len(file[0])):
@@ -212,9 +212,6 @@ class Solver:
                 return hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:
             raise SolverError(f"{self.name}: cannot read {path}: {error.strerror}") from error
-
-    def _ask_version(self) -> str:
-        return self.ask(self.version_command) if self.version_command else ""
 
     def ask(self, command: Iterable[str]) -> str:
         """What a quick command about the solver prints, such as its version."""

@@ -125,7 +125,7 @@ class ClusterFile(TomlFile):
             if address.startswith("tcp://"):
                 raise Refusal("an address with certificates starts with tls://", "address")
             table = table | {"address": "tls://" + address.removeprefix("tls://")}
-        # Where hosts or a job are needed, none at all are refused like too few.
+        # Empty stand-ins make their own checks refuse missing hosts or a missing job.
         unless_given = {"wait": 3600, "job": {}} if kind in BATCH_SYSTEMS else {}
         return ({"hosts": []} if kind == "ssh" else unless_given) | table | {"type": kind}
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from acpp.core.errors import InputError
 from acpp.core.files import remove_partial_writes
+from acpp.core.progress import logging_to
 
 _LOCK = ".lock"
 _LOG_BYTES = 5 * 2**20
@@ -60,7 +61,6 @@ def _take(descriptor: int, kind: int, pause: float = 0) -> bool:
 @contextmanager
 def logged(folder: Path) -> Iterator[None]:
     """Copy all that acpp logs, and the error that ends it, to `acpp.log`."""
-    logger = logging.getLogger("acpp")
     handler = RotatingFileHandler(
         folder / "acpp.log",
         maxBytes=_LOG_BYTES,
@@ -69,15 +69,9 @@ def logged(folder: Path) -> Iterator[None]:
         errors="backslashreplace",
     )
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.DEBUG)
-    try:
-        yield
-    except BaseException as error:
-        logger.debug("stopped: %s", str(error) or type(error).__name__)
-        raise
-    finally:
-        logger.setLevel(level)
-        logger.removeHandler(handler)
-        handler.close()
+    with logging_to(handler, logging.DEBUG) as logger:
+        try:
+            yield
+        except BaseException as error:
+            logger.debug("stopped: %s", str(error) or type(error).__name__)
+            raise

@@ -34,7 +34,9 @@ def _by_kind(table: object) -> object:
     return table
 
 
-_General = Annotated[Texts, such_that(_is_general, "KEY must hold {value}, and may hold {name}")]
+_General = Annotated[
+    Texts, such_that(_is_general, "option must hold {value}, and may also hold {name}")
+]
 _Values = Annotated[
     Any, such_that(lambda values: isinstance(values, str | dict), "KEY must be a table or a string")
 ]
