@@ -11,9 +11,10 @@ from functools import partial
 from math import inf
 from pathlib import Path
 
+from acpp.commands.delivered import read_search, scenario_for
 from acpp.core.component import Portfolio
 from acpp.core.errors import InputError
-from acpp.core.progress import Progress, Show, show_nothing
+from acpp.core.progress import Show, show_nothing
 from acpp.core.run_history import RunHistory
 from acpp.core.statistics import ALPHA, smallest_p
 from acpp.core.wording import quoted, suggestion
@@ -32,10 +33,9 @@ from acpp.report.times import Times, credited, medians
 from acpp.report.words import count, number, unconfirmed
 from acpp.session.folder import locked, logged
 from acpp.session.request import Request
-from acpp.session.scenario import Scenario, make_scenario
+from acpp.session.scenario import Scenario
 from acpp.session.session import Session, open_session
-from acpp.session.state import read_state
-from acpp.solvers.portfolio import Saved, read_portfolio
+from acpp.solvers.portfolio import Saved
 
 log = logging.getLogger(__name__)
 
@@ -69,7 +69,7 @@ def evaluate(
     request = replace(request, cutoff=request.cutoff if cutoff is None else cutoff)
     request = replace(request, memory=request.memory if memory is None else memory)
     with locked(folder), logged(folder):
-        scenario = _scenario(request, saved, show)
+        scenario = scenario_for(saved, request, show)
         k, problem = request.k, scenario.problem
         own = [entrants.solo_runs("solo", saved, scenario.solvers)]
         if "launcher" not in without:
@@ -95,7 +95,9 @@ def evaluate(
         with open_session(witnessed, show, started) as session:
             widest, notes = session.pool.widest, list[str]()
             field = _own(own, "solo" in without, widest, notes)
-            others = [*baselines, *(_feasible(r, Path(g), session) for g, r in rivals.items())]
+            others = baselines + [
+                _feasible(r, Path(g), instances, session) for g, r in rivals.items()
+            ]
             field += [entrant for entrant in others if entrant.widest <= widest]
             notes += [
                 f"{entrant.name} is left out: it needs {entrant.widest} cores on one worker, "
@@ -132,38 +134,18 @@ def _check(instances: Sequence[str], without: Sequence[str], repeats: int) -> No
 
 def _search_in(folder: Path, instances: Sequence[str]) -> tuple[Request, Saved]:
     """The folder's search, turned to other instances, and what it delivered."""
-    state = read_state(folder)
-    if state is None or not (folder / "portfolio.json").is_file():
-        cause = "holds no portfolio; name the --out folder of a search, or one of a job's nights/"
-        raise InputError(cause, folder)
-    saved = read_portfolio(folder / "portfolio.json")
+    request, saved = read_search(folder)
     request = replace(
-        state.request,
-        out=folder,
+        request,
         instances=tuple(instances),
         test_instances=(),
         holdout=0.0,
         answers=None,
-        start_from=(),
-        cutoff=saved.rules.cutoff,
-        memory=saved.rules.memory,
         objective=saved.rules.objective,
         par=None if objective_of(saved.rules).uses_curves else saved.rules.par,
         clock="wall",
     )
     return request, saved
-
-
-def _scenario(request: Request, saved: Saved, show: Show) -> Scenario:
-    scenario = make_scenario(request, show, features=False)
-    if scenario.problem.kind != saved.problem.kind:
-        cause = f"is for {saved.problem.kind}, but the instances are {scenario.problem.kind}"
-        raise InputError(cause, saved.path)
-    if scenario.problem.optimising != saved.problem.optimising:
-        made, found = ("with", "none") if saved.problem.optimising else ("without", "one")
-        cause = f"is for instances {made} an objective function, but these have {found}"
-        raise InputError(cause, saved.path)
-    return scenario
 
 
 def _other_form(file: Path, scenario: Scenario, saved: Saved) -> list[Entrant]:
@@ -198,12 +180,12 @@ def _own(own: list[Entrant], without_solo: bool, widest: int, notes: list[str]) 
     return [replace(solo, name="portfolio")]
 
 
-def _feasible(rival: Entrant, path: Path, session: Session) -> Entrant:
+def _feasible(rival: Entrant, path: Path, instances: Sequence[str], session: Session) -> Entrant:
     """An output folder's portfolio is simulated if its launcher is too wide."""
     if rival.widest <= session.pool.widest or not (path / "portfolio.json").is_file():
         return rival
-    request, saved = _search_in(path, session.scenario.fresh.request.instances)
-    return entrants.solo_runs(rival.name, saved, _scenario(request, saved, session.show).solvers)
+    request, saved = _search_in(path, instances)
+    return entrants.solo_runs(rival.name, saved, scenario_for(saved, request, session.show).solvers)
 
 
 def _measure(
@@ -225,17 +207,15 @@ def _measure(
     )
     # A real race is compared only with runs made beside it, under the same load.
     fresh = repeats > 1 or any(entrant.launcher or entrant.widest > 1 for entrant in field)
-
-    def ticker(repeat: int) -> Callable[[], None]:
-        stage = f"evaluating, repeat {repeat + 1} of {repeats}" if repeats > 1 else "evaluating"
-        return lambda: session.show(Progress(stage, runs=pool.runs))
-
+    stage = f"evaluating, repeat {{}} of {repeats}" if repeats > 1 else "evaluating"
     repetitions = [session.store.next_repetition() if fresh else 0 for _ in range(repeats)]
     while True:  # again after a ban, as a liar's times have capped the others in earlier repeats
         barred = set(history.evidence.barred)
         tables = [
-            measure_portfolios(pool, history, portfolios, repetition, ticker(repeat))
-            for repeat, repetition in enumerate(repetitions)
+            measure_portfolios(
+                pool, history, portfolios, repetition, session.ticker(stage.format(n))
+            )
+            for n, repetition in enumerate(repetitions, 1)
         ]
         confirm_on(session, history, partial(_doubts, tables, portfolios))
         blame(session, history, field[0].portfolio, solo.portfolio, solo.solvers)

@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
+from acpp.commands.delivered import read_search, scenario_for
 from acpp.commands.selection import missing
 from acpp.commands.selection.candidates import candidates_of
 from acpp.core import schedule
 from acpp.core.component import Component, Portfolio
-from acpp.core.errors import AcppError, InputError, LauncherWithdrawn
+from acpp.core.errors import AcppError, LauncherWithdrawn
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show
 from acpp.core.quality import Behaviour, Reference
@@ -33,10 +34,8 @@ from acpp.selection.method import FittedSelector, Plan, Static
 from acpp.selection.performance import Climb, FeatureTable, Performance
 from acpp.selection.timesplit import WarmedUp, WithSolutions
 from acpp.session.folder import locked, logged
-from acpp.session.scenario import make_scenario
 from acpp.session.session import Session, open_session
-from acpp.session.state import read_state
-from acpp.solvers.portfolio import Saved, read_portfolio
+from acpp.solvers.portfolio import Saved
 
 log = logging.getLogger(__name__)
 
@@ -67,26 +66,17 @@ def open_folder(
 ) -> Iterator["SearchFolder"]:
     """`cores` is the search's k unless it is given."""
     started = time.monotonic()
-    if not is_folder(path) or (state := read_state(path)) is None:
-        raise InputError("holds no portfolio; name the --out folder of a search", path)
-    saved = read_portfolio(path / "portfolio.json")
+    request, saved = read_search(path)
     request = replace(
-        state.request,
-        out=path,
-        instances=measuring.instances or state.request.instances,
-        start_from=(),
-        cutoff=saved.rules.cutoff,
-        memory=saved.rules.memory,
+        request,
+        instances=measuring.instances or request.instances,
         workers=measuring.workers,
         cluster=measuring.cluster,
     )
     cores = cores or request.k
     with locked(path), logged(path):
         # A launcher cannot look up a user's features, so they serve only where there are no others.
-        scenario = make_scenario(request, show, features=not KINDS[saved.problem.kind].is_read)
-        if scenario.problem.kind != saved.problem.kind:
-            cause = f"is for {saved.problem.kind}, but the instances are {scenario.problem.kind}"
-            raise InputError(cause, saved.path)
+        scenario = scenario_for(saved, request, show, not KINDS[saved.problem.kind].is_read)
         with open_session(scenario, show, started) as session:
             folder = SearchFolder(session, saved, cores, measuring)
             try:
