@@ -30,17 +30,11 @@ class CachedRunner:
             raise TimeIsUp
         return left
 
-    def informative(self, component: Component, instance: str, cap: float) -> bool:
-        """Would a run under this cap tell something new?"""
-        cap = min(cap, self.history.rules.cutoff)
-        tried = self._caps.get((component, instance), 0.0)
-        return cap > tried and not self.history.settles(component, instance, cap)
-
     def needed(self, component: Component, instance: str, cap: float) -> bool:
-        """Is it informative, and nobody is at it?"""
-        return self.informative(component, instance, cap) and not self.worker.busy(
-            component, instance
-        )
+        """Would a run under this cap tell something new, and is nobody at it?"""
+        cap, key = min(cap, self.history.rules.cutoff), (component, instance)
+        new = cap > self._caps.get(key, 0.0) and not self.history.settles(*key, cap)
+        return new and not self.worker.busy(*key)
 
     def attempt(self, component: Component, instance: str, cap: float) -> float:
         """Its time, from the history or else from a run under the cap; infinity if it has none."""
@@ -56,13 +50,13 @@ class CachedRunner:
                 self._audit(component, run)
         return self.history.time(component, instance)
 
-    def attempt_first(self, planned: Iterable[Trial]) -> Trial | None:
-        """Make the first of these runs that is needed, and say which that was."""
+    def attempt_first(self, planned: Iterable[Trial]) -> bool:
+        """Make the first of these runs that is needed, if any is."""
         for trial in planned:
             if self.needed(trial.component, trial.instance, trial.cap):
                 self.attempt(trial.component, trial.instance, trial.cap)
-                return trial
-        return None
+                return True
+        return False
 
     def _audit(self, component: Component, run: Run) -> None:
         """Liars win races, so winners are tried where a lie would show at little cost.

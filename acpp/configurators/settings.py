@@ -39,13 +39,15 @@ class AdaptiveCapping:
 
 
 @dataclass(frozen=True)
-class ActivityWeights:
-    """How the intensifier's time is split among those of its methods that have something to do."""
-
-    challenge: float
-    transfer: float
-    complete: float
-    confirm: float
+class SchedulerSettings:
+    max_idle: int = 150
+    """After so many activities without a run, the space may be exhausted."""
+    snapshot_growth: float = 0.15
+    """A snapshot is due when the runs have grown by this share, or to reach `min_snapshots`..."""
+    snapshot_time_share: float = 0.015
+    """...unless snapshots would take more than this..."""
+    max_rest_share: float = 0.4
+    """...but that defers none by more than this share of a task's time."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,9 @@ class RacingSettings:
     """Of the final choice's time, before finalists are named."""
     last_round_share: float = 0.25
     """With less of it to spare, no new finalists are sought."""
-    exploring: ActivityWeights = ActivityWeights(0.6, 0.3, 0.1, 0.1)
-    finishing: ActivityWeights = ActivityWeights(0.2, 0.65, 0.3, 0.15)
-    max_idle: int = 150
-    """After so many activities without a run, the space may be exhausted."""
+    exploring: tuple[float, ...] = (0.6, 0.3, 0.1, 0.1)
+    finishing: tuple[float, ...] = (0.2, 0.65, 0.3, 0.15)
+    """The weights of the intensifier's activities: challenge, transfer, complete, confirm."""
     max_instances: int = 4
     """A challenger runs on at most so many in a row."""
     single_slot_share: float = 0.8
@@ -70,12 +71,7 @@ class RacingSettings:
     single_slot_draws: int = 8
     """Instances drawn in search of one where an all-rounder is unknown."""
 
-    snapshot_growth: float = 0.15
-    """A new snapshot is due when the runs have grown by this share..."""
     min_snapshots: int = 5
-    """...or often enough to give a task so many..."""
-    snapshot_time_share: float = 0.015
-    """...unless they would take more than this."""
     snapshot_instances: int = 128
     best_per_instance: int = 12
     """So many of the predicted best on each instance are parents."""
@@ -99,8 +95,7 @@ class HalvingSettings:
     final_share: float = 0.35
     finishing_share: float = 0.5
     """Of the final choice's time, before the incumbents get the whole cutoff."""
-    max_idle: int = 100
-    """After so many activities without a run, the space may be exhausted."""
+    min_snapshots: int = 40
     promoted_share: float = 1 / 3
     """One over the reduction factor."""
     first_rung_instances: int = 8
@@ -235,6 +230,7 @@ class ValidationSettings:
 
 @dataclass(frozen=True)
 class ConfiguratorSettings:
+    scheduler: SchedulerSettings = SchedulerSettings()
     racing: RacingSettings = RacingSettings()
     capping: AdaptiveCapping = AdaptiveCapping()
     halving: HalvingSettings = HalvingSettings()

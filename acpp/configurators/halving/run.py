@@ -2,24 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
-from math import ceil, inf
+from functools import partial
+from heapq import nlargest
+from math import ceil
 from random import Random
 
 from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.curve_candidates import CurveCandidates
 from acpp.configurators.halving.rungs import Rungs
-from acpp.configurators.halving.screening import Screening
 from acpp.configurators.halving.snapshot import RungSnapshot
-from acpp.configurators.proposers.base import ProposerContext
-from acpp.configurators.proposers.table import ProposerChain
+from acpp.configurators.scheduler import Scheduler
 from acpp.configurators.tasks import HistoryTask
 from acpp.core.component import Component, Portfolio
 from acpp.core.worker_context import RunIdentity
 from acpp.core.workload import Trial
-
-_SCREENING = -1
-"""The activity below the first rung. The other activities are the rungs' numbers."""
+from acpp.objectives.losses import Normaliser
 
 
 @dataclass(frozen=True)
@@ -48,79 +45,72 @@ class HalvingRun(HistoryTask):
     finishing: bool = False
 
     def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
-        _Search(self, runner, identity).run()
+        Halving(self, runner, identity).run(identity.count)
 
 
-class _Search:
+class Halving(Scheduler):
+    candidates: CurveCandidates
+
     def __init__(self, task: HalvingRun, runner: CachedRunner, identity: RunIdentity) -> None:
-        self._runner, self._seconds = runner, runner.worker.left()
-        subproblem, history = task.subproblem, runner.history
-        self._settings = subproblem.settings.halving
-        self._candidates = CurveCandidates(subproblem, history)
-        self._rungs = rungs = Rungs(subproblem, history, task.minimum_budget)
-        context = ProposerContext.of(self._candidates, runner, identity)
-        self._operators = context.operators
-        self._screening = Screening(context, ProposerChain(task.proposers, context), rungs)
-        self._default = task.subproblem.solvers[0].default
-        room = self._settings.max_rung_share * self._seconds * identity.count
+        subproblem, self._finishing = task.subproblem, task.finishing
+        super().__init__(
+            CurveCandidates(subproblem, runner.history), runner, identity, task.proposers
+        )
+        self._settings, self._default = subproblem.settings.halving, subproblem.defaults[0]
+        self._rungs = Rungs(subproblem, self.history, task.minimum_budget)
+        self._leads: dict[Component, float] = {}
+        """Of the challengers that passed the screening."""
+        self.min_snapshots = self._settings.min_snapshots
+
+    def run(self, workers: int) -> None:
+        rungs, room = self._rungs, self._settings.max_rung_share * self.seconds * workers
         levels = [n for n, rung in enumerate(rungs.levels) if not n or rungs.seconds(rung) <= room]
-        self._shares = {_SCREENING: self._settings.screening_weight} | dict.fromkeys(levels, 1.0)
-        if task.finishing:  # a newcomer could hardly get to the top
-            self._shares = {activity: 3.0**activity for activity in self._shares}
-        self._validate_below = task.finishing * (1 - self._settings.finishing_share) * self._seconds
-        self._refresh(self._seconds)
+        growth, screening = 1, self._settings.screening_weight
+        if self._finishing:  # a newcomer could hardly get to the top
+            growth, screening = 3, 1 / 3
+        promotions = [(partial(self.promote, level), growth**level) for level in levels]
+        self.schedule([(self.screen, screening), *promotions])
 
-    def run(self) -> None:
-        runner, spent = self._runner, dict.fromkeys(self._shares, 0.0)
-        idle: list[int] = []
-        while left := runner.check_time():
-            runs = runner.runs
-            if left <= self._stale_at:
-                self._refresh(left)
-            if left < self._validate_below and self._validate():
-                continue
-            if len(idle) >= self._settings.max_idle:
-                self._refresh(left)
-                if not self._run_first(self._leftovers()):
-                    return
-                del idle[-len(spent) :]
-                continue
-            # An activity that found nothing to do lets the others go first.
-            activity = min(spent, key=lambda a: (idle.count(a), spent[a] / self._shares[a]))
-            if activity == _SCREENING:
-                self._screening.screen(self._snapshot)
-            else:
-                self._promote(activity)
-            spent[activity] += left - runner.worker.left()
-            idle.append(activity)
-            if runner.runs > runs:
-                idle.clear()
+    def take_snapshot(self) -> Portfolio:
+        self._snapshot = RungSnapshot(self.candidates, self._rungs)
+        self._validation = self._validation_runs()
+        return self._snapshot.incumbents
 
-    def _refresh(self, left: float) -> None:
-        self._snapshot = RungSnapshot(self._candidates, self._rungs)
-        self._validation: Iterator[Trial] | None = None
-        took = left - self._runner.worker.left()
-        self._stale_at = left - max(self._seconds / 40, 100 * took)
+    def screen(self) -> None:
+        """Below the first rung: a challenger gets one short run, and two more if it leads."""
+        snapshot, rungs = self._snapshot, self._rungs
+        portfolio = self.subproblem.fixed + (snapshot.incumbents or (self._default,))
+        size = max(self._settings.screening_instances, len(rungs.levels[snapshot.level]))
+        pool = rungs.order[:size]
+        first, other = self.rng.choices(pool, [self._odds(portfolio, i) for i in pool], k=2)
+        near = self.rng.choice(self.neighbours.of(first)[:3] or [first])
+        for challenger in self.propose(first, self._parents(first)):
+            self._race(challenger, portfolio, [first, near, other])
 
-    def _promote(self, level: int) -> None:
+    def promote(self, level: int) -> None:
         """Make a run for the best component that has passed the rung below, but not this one."""
-        candidates, snapshot = self._candidates, self._snapshot
-        if level:
-            below = snapshot.ranked(level - 1)
+        snapshot, subproblem = self._snapshot, self.subproblem
+        if not level:
+            next_up = [*self.candidates.starts(), *self._qualified()]
+        elif len(below := snapshot.ranked(level - 1)) > subproblem.slots + 1:
             next_up = below[: ceil(self._settings.promoted_share * len(below))]
         else:
-            next_up = [*candidates.starts(), *self._screening.qualified()]
-        known = (*candidates.subproblem.fixed, self._default, *snapshot.incumbents)
-        if not level or len(snapshot.passed[level - 1]) > candidates.subproblem.slots + 1:
-            self._run_first(self._missing([*known, *next_up], level))
+            return
+        known = (*subproblem.fixed, self._default, *snapshot.incumbents)
+        self.runner.attempt_first(self._rungs.missing([*known, *next_up], level))
 
-    def _validate(self) -> bool:
-        self._validation = self._validation or self._validation_runs()
-        return self._run_first(self._validation)
+    def urgent(self, left: float) -> bool:
+        due = self._finishing and left < (1 - self._settings.finishing_share) * self.seconds
+        return due and self.runner.attempt_first(self._validation)
+
+    def leftovers(self, randoms: Iterable[Component]) -> Iterator[Trial]:
+        everyone = dict.fromkeys([*self.subproblem.fixed, *self.candidates.contenders(), *randoms])
+        for level in range(len(self._rungs.levels)):
+            yield from self._rungs.missing(everyone, level)
 
     def _validation_runs(self) -> Iterator[Trial]:
         """Instance by instance, so that those who are compared get equally far."""
-        candidates, history = self._candidates, self._candidates.history
+        candidates, history = self.candidates, self.history
         cutoff, members = history.rules.cutoff, self._snapshot.incumbents
         arbiters = candidates.subproblem.defaults
 
@@ -137,20 +127,53 @@ class _Search:
         chosen = candidates.best()
         yield from completing(chosen + candidates.runners_up(chosen))
 
-    def _leftovers(self) -> Iterator[Trial]:
-        """When chance finds nothing new, any run that could still change the choice."""
-        randoms = [self._operators.random() for _ in range(200)]
-        candidates, levels = self._candidates, range(len(self._rungs.levels))
-        everyone = dict.fromkeys([*candidates.subproblem.fixed, *candidates.contenders(), *randoms])
-        return chain.from_iterable(self._missing(everyone, level) for level in levels)
+    def _qualified(self) -> list[Component]:
+        """Those that deserve the first rung, the most promising first."""
+        waiting = (
+            c for c in self._leads if not self._rungs.passed(c, 0) and not self.history.barred(c)
+        )
+        best = nlargest(self._settings.max_waiting, waiting, key=self._leads.__getitem__)
+        self._leads = {component: self._leads[component] for component in best}
+        return best
 
-    def _missing(self, components: Iterable[Component], level: int) -> Iterator[Trial]:
-        for component in components:
-            for instance, cap in self._rungs.missing(component, self._rungs.levels[level]):
-                yield Trial(component, instance, cap)
+    def _race(self, challenger: Component, portfolio: Portfolio, instances: list[str]) -> None:
+        total = 0.0
+        for instance in dict.fromkeys(instances):
+            lead = self._lead(challenger, portfolio, instance)
+            # One of several members need not keep up with all the others.
+            total += lead if lead > 0 else lead / self.subproblem.slots
+            if total <= 0 or self.history.barred(challenger):
+                return
+        self._leads[challenger] = total
+        if total > self._settings.clear_lead:
+            self.operators.reward(challenger, portfolio[-1])
 
-    def _run_first(self, planned: Iterable[Trial]) -> bool:
-        made = self._runner.attempt_first(planned)
-        if made and self._candidates.history.barred(made.component):
-            self._stale_at = inf
-        return made is not None
+    def _lead(self, challenger: Component, portfolio: Portfolio, instance: str) -> float:
+        """What is saved at the minimum budget if it takes the place of the members."""
+        history, horizon = self.history, self._rungs.horizon(instance)
+        self.runner.attempt(self._default, instance, horizon)
+        for member in portfolio:
+            self.runner.attempt(member, instance, min(horizon, history.best(portfolio, instance)))
+        slack = self._settings.slack_factor * history.best(portfolio, instance)
+        self.runner.attempt(challenger, instance, min(self._rungs.cap(instance, horizon), slack))
+        loss, after = (
+            Normaliser.of(history, instance, horizon).loss,
+            (*self.subproblem.fixed, challenger),
+        )
+        return loss(history.behaviour(portfolio, instance)) - loss(
+            history.behaviour(after, instance)
+        )
+
+    def _odds(self, portfolio: Portfolio, instance: str) -> float:
+        """A quick proof leaves little to win, and a slow start makes screening dear."""
+        horizon = self._rungs.horizon(instance)
+        return (0.1 if self.history.best(portfolio, instance) < horizon else 1.0) / horizon
+
+    def _parents(self, instance: str) -> list[Component]:
+        """Listed as often as they should be drawn."""
+        snapshot = self._snapshot
+        parents = [*snapshot.incumbents * 2, *snapshot.ranked(0)[:3], *self._qualified()[:1]]
+        parents += self.candidates.leaders(instance, 2)
+        for group in (self.subproblem.fixed, self.candidates.starts()):
+            parents += self.rng.sample(group, min(1, len(group)))
+        return parents

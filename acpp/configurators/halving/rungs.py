@@ -5,7 +5,7 @@ rung therefore names some instances and a horizon for each, and the next has mor
 longer horizons. The last is all instances at the cutoff. Components are compared rung by rung.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 from random import Random
 
@@ -13,6 +13,7 @@ from acpp.configurators.settings import HalvingSettings
 from acpp.configurators.subproblem import Subproblem
 from acpp.core.component import Component
 from acpp.core.run_history import RunHistory
+from acpp.core.workload import Trial
 
 Rung = Mapping[str, float]
 """The horizon on each of its instances."""
@@ -67,16 +68,17 @@ class Rungs:
         known = (self._subproblem.solvers[0].default, *self._subproblem.fixed)
         return sum(min(horizon, self._history.best(known, i)) for i, horizon in rung.items())
 
-    def missing(self, component: Component, rung: Rung) -> Iterator[tuple[str, float]]:
-        """The runs that it still needs for a rung: instance and cap."""
-        for instance, horizon in rung.items():
-            if not self._history.settles(component, instance, 0.9 * horizon):
-                cap = self.cap(instance, horizon)
-                if not self._history.settles(component, instance, 0.9 * cap):
-                    yield instance, cap
+    def missing(self, components: Iterable[Component], level: int) -> Iterator[Trial]:
+        """The runs that they still need for a rung."""
+        for component in components:
+            for instance, horizon in self.levels[level].items():
+                if not self._history.settles(component, instance, 0.9 * horizon):
+                    cap = self.cap(instance, horizon)
+                    if not self._history.settles(component, instance, 0.9 * cap):
+                        yield Trial(component, instance, cap)
 
-    def passed(self, component: Component, rung: Rung) -> bool:
-        return next(self.missing(component, rung), None) is None
+    def passed(self, component: Component, level: int) -> bool:
+        return not any(self.missing([component], level))
 
     def _rungs(self) -> Iterator[Rung]:
         cutoff, count = self._history.rules.cutoff, len(self.order)

@@ -21,10 +21,10 @@ class RungSnapshot:
         self._candidates, self._rungs = candidates, rungs
         subproblem, history = candidates.subproblem, candidates.history
         self.passed: list[list[Component]] = []
-        for rung in rungs.levels:
+        for level, rung in enumerate(rungs.levels):
             tried = (c for c in history.components.values() if len(history.row(c)) >= len(rung))
-            passed = [c for c in tried if rungs.passed(c, rung) and candidates.admits(c)]
-            fair = all(rungs.passed(c, rung) for c in subproblem.fixed if not history.barred(c))
+            passed = [c for c in tried if rungs.passed(c, level) and candidates.admits(c)]
+            fair = all(rungs.passed(c, level) for c in subproblem.fixed if not history.barred(c))
             self.passed.append([c for c in passed if c not in subproblem.fixed] if fair else [])
         self.level = max(
             (n for n, p in enumerate(self.passed) if len(p) > subproblem.slots), default=0

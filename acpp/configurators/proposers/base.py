@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
-from typing import ClassVar, Protocol, Self
+from typing import ClassVar, Protocol
 
 from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.candidates import Candidates
@@ -13,7 +13,6 @@ from acpp.configurators.model.runtime_model import RuntimeModel
 from acpp.configurators.neighbours import Neighbours
 from acpp.configurators.operators import Operators
 from acpp.core.component import Component
-from acpp.core.worker_context import RunIdentity
 
 
 @dataclass(frozen=True)
@@ -27,14 +26,6 @@ class ProposerContext:
     rng: Random
     index: int = 0
     """Among the configurator runs of its task."""
-
-    @classmethod
-    def of(
-        cls, candidates: Candidates, runner: CachedRunner, identity: RunIdentity, widen: bool = True
-    ) -> Self:
-        subproblem, rng = candidates.subproblem, Random(f"{identity.seed} {identity.index}")
-        operators = Operators(subproblem, candidates.history, rng, widen=widen)
-        return cls(candidates, Neighbours(subproblem), operators, runner, rng, identity.index)
 
 
 class Predictions(Protocol):

@@ -11,7 +11,7 @@ from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
 from acpp.configurators.model.runtime_model import RuntimeModel, affordable_runs
 from acpp.configurators.proposers.table import preloads
-from acpp.configurators.racing.run import RacingRun
+from acpp.configurators.racing.intensifier import RacingRun
 from acpp.configurators.racing.snapshot import RacingSnapshot
 from acpp.configurators.subproblem import Subproblem
 from acpp.configurators.tasks import FinalValidation, InitialDesign
