@@ -1,12 +1,12 @@
 """Makes the runs that the run history cannot answer, and audits the winners."""
 
 from collections.abc import Iterable
-from heapq import nsmallest
 from itertools import islice
 
 from acpp.configurators.subproblem import Subproblem
 from acpp.core.component import Component
 from acpp.core.run import Run
+from acpp.core.trials import audits
 from acpp.core.worker_context import TimeIsUp, WorkerContext
 from acpp.core.workload import Trial
 
@@ -61,17 +61,13 @@ class CachedRunner:
     def _audit(self, component: Component, run: Run) -> None:
         """Liars win races, so winners are tried where a lie would show at little cost.
 
-        That is where others have lied, since a fault is inherited with the setting that causes it,
-        and, for one that says "unsatisfiable", on any instance with a model.
+        That is where others have lied and, after an "unsatisfiable", on an instance with a model.
         """
         evidence = self.history.evidence
         if component not in self._audited:
             self._audited.add(component)
-            refuting = evidence.refuting_instances()
-            for instance in nsmallest(
-                self._settings.audit_instances, refuting, key=refuting.__getitem__
-            ):
-                self.attempt(component, instance, 2 * refuting[instance])
+            for trial in audits(self.history, (component,), self._settings.audit_instances):
+                self.attempt(component, trial.instance, trial.cap)
         tested = any(evidence.proven.get(i) == "sat" for i in self.history.row(component))
         if run.verdict == "unsat" and not tested:
             with_model = (i for i, verdict in evidence.proven.items() if verdict == "sat")

@@ -1,10 +1,11 @@
 """Planned runs, which the configurator runs of a task share out among themselves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from heapq import nsmallest
+from itertools import chain, takewhile
 from math import inf
 from random import Random
 
@@ -12,10 +13,15 @@ from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.subproblem import Subproblem
 from acpp.core.component import Component, Portfolio
+from acpp.core.run_history import RunHistory
+from acpp.core.trials import arbitrations, audits, race
 from acpp.core.worker_context import RunIdentity, TimeIsUp, WorkerContext
+from acpp.core.workload import Trial
 
 _LEAST_RECORD = 0.001
-_ALONE = RunIdentity(0, 0, 1)
+
+Share = Callable[[Sequence[str]], Iterable[str]]
+"""Puts instances in the order in which one configurator run should take them."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +40,28 @@ class HistoryTask(ABC):
         """Until time is up or nothing is left to try."""
 
 
+class PlannedTask(HistoryTask):
+    def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
+        def share(instances: Sequence[str]) -> Iterator[str]:
+            """Its own part, then what the others have not reached, from the far end."""
+            order = Random(0).sample(instances, len(instances))  # if cut short, still a fair sample
+            own, rest = order[identity.index % identity.count :: identity.count], []
+            if identity.count > 1 and order:
+                tail = len(order) - 1 - identity.index % len(order)
+                rest = order[tail::-1] + order[:tail:-1]
+            for instance in own + rest:
+                runner.check_time()
+                yield instance
+
+        for component, instance, cap, _ in self.trials(runner.history, share):
+            runner.attempt(component, instance, cap)
+
+    @abstractmethod
+    def trials(self, history: RunHistory, share: Share) -> Iterator[Trial]: ...
+
+
 @dataclass(frozen=True)
-class InitialDesign(HistoryTask):
+class InitialDesign(PlannedTask):
     """Finds out which instances are cheap, and how the starting components do on them.
 
     The default then gets the whole cutoff, as it is the baseline and the arbiter of answers.
@@ -44,40 +70,36 @@ class InitialDesign(HistoryTask):
     preferred: Portfolio
     """The user's own starts, and the other solvers' defaults."""
 
-    def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
-        history = runner.history
-        cutoff, instances = history.rules.cutoff, self.subproblem.instances
-        default = self.subproblem.defaults[0]
-        others = [start for start in self.subproblem.starts if start not in self.preferred]
-        known = (default, *self.preferred)
-        first_cap = self.subproblem.settings.validation.first_cap_share * cutoff
-
-        _race_all(runner, identity, known, instances, first_cap)
-        cheap = [i for i in instances if history.best(known, i) <= first_cap]
-        _run_all(runner, identity, others, cheap, lambda instance: history.best(known, instance))
-        _run_all(runner, identity, [default], instances, lambda _: cutoff)
-        _race_all(runner, identity, known, instances)
+    def trials(self, history: RunHistory, share: Share) -> Iterator[Trial]:
+        subproblem, instances = self.subproblem, self.subproblem.instances
+        known = (subproblem.defaults[0], *self.preferred)
+        first_cap = subproblem.settings.validation.first_cap_share * history.rules.cutoff
+        yield from race(history, known, share(instances), first_cap)
+        others = [start for start in subproblem.starts if start not in self.preferred]
+        for instance in share([i for i in instances if history.best(known, i) <= first_cap]):
+            yield from (Trial(start, instance, history.best(known, instance)) for start in others)
+        yield from race(history, known[:1], share(instances))
+        yield from race(history, known, share(instances))
 
 
 @dataclass(frozen=True)
-class Validation(HistoryTask):
+class Validation(PlannedTask):
     """Scores the results of configurator runs that shared nothing, and confirms their answers."""
 
     results: tuple[Portfolio, ...]
 
-    def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
-        subproblem, cutoff = self.subproblem, runner.history.rules.cutoff
+    def trials(self, history: RunHistory, share: Share) -> Iterator[Trial]:
+        subproblem, instances = self.subproblem, self.subproblem.instances
         portfolios = [subproblem.fixed + result for result in self.results]
-        for share in (subproblem.settings.validation.first_cap_share, 1.0):
-            # Instance by instance, so that all get equally far if time runs out.
-            for instance in _shared_out(subproblem.instances, identity):
+        for cap in (subproblem.settings.validation.first_cap_share * history.rules.cutoff, inf):
+            for instance in share(instances):  # so that all get equally far if time runs out
                 for portfolio in portfolios:
-                    _race_all(runner, _ALONE, portfolio, [instance], share * cutoff)
-        _confirm(runner, identity, subproblem, sum(portfolios, ()))
+                    yield from race(history, portfolio, [instance], cap)
+        yield from arbitrations(history, share(history.doubts(sum(portfolios, ()), instances)))
 
 
 @dataclass(frozen=True)
-class FinalValidation(HistoryTask):
+class FinalValidation(PlannedTask):
     """Runs the finalists until they solve all that they can, and confirms their answers.
 
     It stops as soon as one is barred.
@@ -89,102 +111,44 @@ class FinalValidation(HistoryTask):
     thorough: bool = False
     """Then it also makes their score exact."""
 
-    def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
-        history, finalists = runner.history, self.finalists
-        cutoff, everyone = history.rules.cutoff, finalists + self.reserves
+    def trials(self, history: RunHistory, share: Share) -> Iterator[Trial]:
+        finalists, instances = self.finalists, self.subproblem.instances
+        most = self.subproblem.settings.validation.final_audit_instances
+
+        def confirmed_stages() -> Iterator[Trial]:
+            yield from audits(history, finalists + self.reserves, most, share)
+            for stage in chain([iter(())], self._stages(history, share)):
+                yield from stage
+                yield from arbitrations(history, share(history.doubts(finalists, instances)))
+
+        yield from takewhile(lambda _: not any(map(history.barred, finalists)), confirmed_stages())
+        yield from audits(history, finalists + self.reserves, most, share)
+
+    def _stages(self, history: RunHistory, share: Share) -> Iterator[Iterator[Trial]]:
+        """The runs that tell most for their time come first."""
+        finalists, instances = self.finalists, self.subproblem.instances
         settings = self.subproblem.settings.validation
-        first_cap = settings.first_cap_share * cutoff
-        solvable = [i for i in self.subproblem.instances if history.record(i) < inf]
-        unsolved = [i for i in self.subproblem.instances if history.record(i) == inf]
+        solvable = [i for i in instances if history.record(i) < inf]
+        unsolved = [i for i in instances if history.record(i) == inf]
 
-        def try_refuting() -> None:
-            refuting = history.evidence.refuting_instances()
-            quickest = nsmallest(settings.final_audit_instances, refuting, key=refuting.__getitem__)
-            _run_all(runner, identity, everyone, quickest, lambda instance: 2 * refuting[instance])
+        def cover(components: Sequence[Component], records: float) -> Iterator[Trial]:
+            for instance in share(solvable):
+                cap = records * max(history.record(instance), _LEAST_RECORD)
+                for component in components:
+                    if history.best(finalists, instance) == inf:
+                        yield Trial(component, instance, cap)
 
-        def cover(records: float) -> None:
-            def cap(instance: str) -> float:
-                solved = history.best(finalists, instance) < inf
-                return 0 if solved else records * max(history.record(instance), _LEAST_RECORD)
-
-            _run_all(runner, identity, finalists, solvable, cap)
-
-        def try_leaders() -> None:
-            """Whoever solved one instance that the finalists miss is tried on the others."""
-            missed = [i for i in solvable if history.best(finalists, i) == inf]
-            candidates = Candidates(self.subproblem, history)
-            quickest = nsmallest(settings.missed_instances, missed, history.record)
-            leaders = [c for instance in quickest for c in candidates.leaders(instance, 1)]
-            _run_all(
-                runner, identity, leaders, missed, lambda instance: 2 * history.record(instance)
-            )
-
-        def race(instances: Sequence[str], portfolio: Portfolio = finalists) -> None:
-            _race_all(runner, identity, portfolio, instances if self.thorough else ())
-
-        def confirm() -> None:
-            _confirm(runner, identity, self.subproblem, finalists)
-
-        stages: list[Callable[[], None]] = [
-            try_refuting,
-            confirm,
-            lambda: cover(3),
-            try_leaders,
-            lambda: cover(inf),
-            confirm,
-            lambda: race([i for i in solvable if history.best(finalists, i) < first_cap]),
-            confirm,
-            lambda: race(unsolved, finalists[:2]),
-            confirm,
-            lambda: race(solvable),
-            confirm,
-            lambda: race(self.subproblem.instances),
-            confirm,
-            try_refuting,
-        ]
-        for stage in stages:
-            stage()
-            if any(map(history.barred, finalists)):
-                try_refuting()
-                break
-
-
-def _confirm(
-    runner: CachedRunner, identity: RunIdentity, subproblem: Subproblem, components: Portfolio
-) -> None:
-    history = runner.history
-    doubts = history.doubts(components, subproblem.instances)
-    _run_all(runner, identity, subproblem.defaults, doubts, lambda _: history.rules.cutoff)
-
-
-def _race_all(
-    runner: CachedRunner,
-    identity: RunIdentity,
-    portfolio: Portfolio,
-    instances: Sequence[str],
-    cap: float | None = None,
-) -> None:
-    limit, best = cap or runner.history.rules.cutoff, runner.history.best
-    _run_all(runner, identity, portfolio, instances, lambda i: min(limit, best(portfolio, i)))
-
-
-def _run_all(
-    runner: CachedRunner,
-    identity: RunIdentity,
-    components: Sequence[Component],
-    instances: Sequence[str],
-    cap: Callable[[str], float],
-) -> None:
-    for instance in _shared_out(instances, identity):
-        runner.check_time()
-        for component in components:
-            runner.attempt(component, instance, cap(instance))
-
-
-def _shared_out(instances: Sequence[str], identity: RunIdentity) -> Iterator[str]:
-    """This configurator run's share, then what the others have not reached, from the far end."""
-    order = Random(0).sample(instances, len(instances))  # a design cut short is still a fair sample
-    yield from order[identity.index % identity.count :: identity.count]
-    if identity.count > 1:
-        tail = len(order) - 1 - identity.index % len(order) if order else 0
-        yield from order[tail::-1] + order[:tail:-1]
+        yield cover(finalists, 3)
+        # Whoever solved one instance that the finalists miss is tried on the others.
+        missed = [i for i in solvable if history.best(finalists, i) == inf]
+        quickest = nsmallest(settings.missed_instances, missed, history.record)
+        candidates = Candidates(self.subproblem, history)
+        yield cover([c for instance in quickest for c in candidates.leaders(instance, 1)], 2)
+        yield cover(finalists, inf)
+        if self.thorough:
+            first_cap = settings.first_cap_share * history.rules.cutoff
+            quick = [i for i in solvable if history.best(finalists, i) < first_cap]
+            yield race(history, finalists, share(quick))
+            yield race(history, finalists[:2], share(unsolved))
+            yield race(history, finalists, share(solvable))
+            yield race(history, finalists, share(instances))

@@ -11,6 +11,7 @@ from math import inf
 from acpp.core.component import Component
 from acpp.core.progress import Progress
 from acpp.core.run_history import RunHistory
+from acpp.core.trials import arbitrations
 from acpp.core.units import format_duration
 from acpp.core.workload import Trial
 from acpp.report.words import count
@@ -37,19 +38,17 @@ def confirm_on(
     session.share_bans()
     pool = session.pool
     end = session.clock() + seconds
-    for cap in (factor * history.rules.cutoff for factor in CUTOFFS):
+    for cutoffs in CUTOFFS:
         for default in (d for d in history.defaults if d.cores <= pool.widest):
             tried = _tried(history, default)
-            trials = [
-                Trial(default, instance, cap)
-                for instance in dict.fromkeys(doubts() + history.evidence.disputed())
-                if tried[instance] < cap
-            ]
+            instances = dict.fromkeys(doubts() + history.evidence.disputed())
+            asked = arbitrations(history, instances, cutoffs)
+            trials = [t for t in asked if t.component == default and tried[t.instance] < t.cap]
             if not trials or default.setting in history.evidence.banned or session.clock() >= end:
                 continue
             log.info(
                 "running %s's default for up to %s on %s, to confirm answers",
-                *(default.solver, format_duration(cap), count(len(trials), "instance")),
+                *(default.solver, format_duration(trials[0].cap), count(len(trials), "instance")),
             )
             measure_showing(session, history, trials, "confirming answers", end - session.clock())
 

@@ -51,14 +51,6 @@ def measure_portfolios(
     return view
 
 
-def open_trials(
-    history: RunHistory, components: Portfolio, instances: Sequence[str]
-) -> list[Trial]:
-    """The runs that take each component to an answer or to the cutoff."""
-    trials = (Trial(c, i, history.rules.cutoff) for c in components for i in instances)
-    return [t for t in trials if not history.settles(t.component, t.instance, t.cap)]
-
-
 def settled_share(history: RunHistory, portfolios: Sequence[Portfolio]) -> float:
     """How much of the measuring is done. A sample will do, and this is asked at every tick."""
     sample = history.instances[:: len(history.instances) // 100 + 1]

@@ -11,10 +11,10 @@ from acpp.core.errors import InputError
 from acpp.core.files import new_dated_folder, write_atomically
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver
+from acpp.core.trials import open_trials
 from acpp.evaluation import entrants
 from acpp.evaluation.confirmation import confirm
 from acpp.evaluation.delivery import write_files
-from acpp.evaluation.rounds import open_trials
 from acpp.report import describe
 from acpp.report.page import write_report
 from acpp.report.results_file import read_results, save_results

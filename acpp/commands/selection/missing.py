@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from acpp.core.component import Component, Portfolio
 from acpp.core.run_history import RunHistory
 from acpp.core.schedule import Schedule
+from acpp.core.trials import open_trials, unsettled
 from acpp.core.workload import Trial
 from acpp.evaluation.confirmation import measure_showing
-from acpp.evaluation.rounds import estimate, measure_portfolios, open_trials
+from acpp.evaluation.rounds import estimate, measure_portfolios
 from acpp.report.words import count
 from acpp.session.session import Session
 
@@ -51,7 +52,7 @@ def settle_test(
         wave: dict[tuple[Component, str], Trial] = {}
         for instance, schedule in schedules:
             # One at a time, as each may cap the next.
-            lacking = (t for t in _slots(history, instance, schedule) if _open(history, t))
+            lacking = unsettled(history, _slots(history, instance, schedule))
             if trial := next((t for t in lacking if t not in asked), None):
                 key = trial.component, instance
                 wave[key] = max(trial, wave.get(key, trial), key=lambda t: t.cap)
@@ -75,7 +76,3 @@ def _slots(history: RunHistory, instance: str, schedule: Schedule) -> Iterator[T
     for start, component, seconds in sorted(starts, key=lambda slot: slot[0]):
         if start < finish:
             yield Trial(component, instance, min(seconds, finish - start))
-
-
-def _open(history: RunHistory, trial: Trial) -> bool:
-    return not history.settles(trial.component, trial.instance, trial.cap)

@@ -14,6 +14,7 @@ from acpp.configurators.halving.snapshot import RungSnapshot
 from acpp.configurators.scheduler import Scheduler
 from acpp.configurators.tasks import HistoryTask
 from acpp.core.component import Component, Portfolio
+from acpp.core.trials import arbitrations, race
 from acpp.core.worker_context import RunIdentity
 from acpp.core.workload import Trial
 from acpp.objectives.losses import Normaliser
@@ -112,16 +113,14 @@ class Halving(Scheduler):
         """Instance by instance, so that those who are compared get equally far."""
         candidates, history = self.candidates, self.history
         cutoff, members = history.rules.cutoff, self._snapshot.incumbents
-        arbiters = candidates.subproblem.defaults
 
         def completing(portfolio: Portfolio) -> Iterator[Trial]:
             doubts = history.doubts(portfolio, self._rungs.order)
             for instance in dict.fromkeys([*self._rungs.order, *doubts]):
-                for member in filter(candidates.admits, portfolio):
-                    yield Trial(member, instance, history.best(portfolio, instance))
+                yield from race(history, portfolio, [instance])
                 yield Trial(self._default, instance, cutoff)
                 if instance in doubts or history.unconfirmed(portfolio, [instance]):
-                    yield from (Trial(arbiter, instance, cutoff) for arbiter in arbiters)
+                    yield from arbitrations(history, [instance])
 
         yield from completing(members)
         chosen = candidates.best()

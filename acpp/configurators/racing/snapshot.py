@@ -1,7 +1,7 @@
 """Where a search stands: its best components, and which instances deserve time."""
 
 from functools import partial
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 from math import inf
 from random import Random
 
@@ -12,7 +12,7 @@ from acpp.configurators.model.descent import Floats
 from acpp.configurators.model.runtime_model import RuntimeModel
 from acpp.configurators.racing.bootstrap import BootstrapSelection, pessimistic_logs
 from acpp.core.component import Component, Portfolio
-from acpp.core.workload import Trial
+from acpp.core.trials import arbitrations, audits
 
 _OVERHEAD = 0.01
 """About the seconds that a run costs beyond its time."""
@@ -51,11 +51,8 @@ class RacingSnapshot:
         solved = sum(history.best(self.portfolio, instance) < inf for instance in self.instances)
         self.trusted = len(doubts) < solved
         """Unless some answer can be believed, the times may all be a liar's, and cap nothing."""
-        doubts += history.evidence.disputed()
-        trials = [Trial(d, i, history.rules.cutoff) for i in doubts for d in subproblem.defaults]
-        refuting = history.evidence.refuting_instances()
-        trials += [Trial(c, i, 2 * time) for i, time in refuting.items() for c in self.incumbents]
-        self.confirmations = reversed(trials)
+        arbitrating = arbitrations(history, history.evidence.disputed() + doubts)
+        self.confirmations = chain(audits(history, self.incumbents), arbitrating)
         """Runs that could show a member to be lying, the most urgent first. Each comes once."""
 
         most = subproblem.settings.capping.max_record_factor
