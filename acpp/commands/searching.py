@@ -7,8 +7,8 @@ from random import Random
 
 from acpp.commands.advice import nothing_solved
 from acpp.commands.first_runs import try_solver
+from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
-from acpp.configurators.curve_candidates import candidates_for
 from acpp.configurators.subproblem import Subproblem
 from acpp.configurators.table import CONFIGURATORS
 from acpp.core.component import Portfolio
@@ -62,7 +62,7 @@ def search(session: Session) -> Delivery:
             delivery = _share(session, checkpoint)
     except KeyboardInterrupt:
         checkpoint.save(stage="interrupted")
-        candidates = candidates_for(subproblem, session.train)
+        candidates = Candidates(subproblem, session.train)
         best = candidates.best()
         if portfolio := best + candidates.runners_up(best):
             raise Interrupted(_deliver(session, checkpoint, portfolio)) from None
@@ -95,7 +95,7 @@ def _choose(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproble
         context, scenario.budget, session.pool.workers
     )
     if configurator.chooses_from_all:
-        checkpoint.candidates = candidates_for(subproblem, session.train)
+        checkpoint.candidates = Candidates(subproblem, session.train)
     origin = checkpoint.state.origin
     sharing = _SHARING_SHARE if settings.share else bound_sharing.budget_share(session)
     span = origin, origin + (scenario.budget - origin) * (1 - sharing)

@@ -12,6 +12,7 @@ from acpp.core.run_history import RunHistory
 from acpp.objectives.greedy import Discount, SubsetSelection
 from acpp.objectives.runtime import TimeSelection
 from acpp.objectives.subsets import choose, cores, fill
+from acpp.objectives.table import objective_of
 
 
 class Candidates:
@@ -19,6 +20,7 @@ class Candidates:
         self.subproblem, self.history = subproblem, history
         self._settings = subproblem.settings.selection
         self._solvers = {solver.build: solver for solver in subproblem.solvers}
+        self._by_curves = objective_of(history.rules).uses_curves
         self._fitting: dict[Component, bool] = {}
 
     def admits(self, component: Component) -> bool:
@@ -28,7 +30,11 @@ class Candidates:
         return self._fitting[component] and not self.history.barred(component)
 
     def leaders(self, instance: str, count: int) -> list[Component]:
-        return list(islice(filter(self.admits, self.history.ranking(instance)), count))
+        """The fastest or, failing these where solutions count, the finders of the best."""
+        fastest = list(islice(filter(self.admits, self.history.ranking(instance)), count))
+        if fastest or not self._by_curves:
+            return fastest
+        return list(islice((c for _, c in self.history.finders(instance) if self.admits(c)), count))
 
     def record(self, instance: str) -> float:
         """The best time of any one component."""
@@ -38,15 +44,11 @@ class Candidates:
         return list(filter(self.admits, self.subproblem.starts))
 
     def contenders(self) -> list[Component]:
-        history = self.history
-        leaders = [
-            c
-            for instance in self.subproblem.instances
-            for c in self.leaders(instance, self._settings.leaders)
-        ]
-        most_run = nlargest(
-            self._settings.most_run, history.components.values(), key=lambda c: len(history.row(c))
-        )
+        history, settings = self.history, self._settings
+        count = settings.curve_leaders if self._by_curves else settings.leaders
+        leaders = [c for i in self.subproblem.instances for c in self.leaders(i, count)]
+        known = history.components.values()
+        most_run = nlargest(settings.most_run, known, key=lambda c: len(history.row(c)))
         return list(dict.fromkeys([*self.starts(), *leaders, *filter(self.admits, most_run)]))
 
     def best(

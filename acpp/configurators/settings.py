@@ -189,11 +189,10 @@ class ModelSettings:
 @dataclass(frozen=True)
 class SelectionSettings:
     leaders: int = 6
-    """So many of the fastest on each instance are contenders."""
+    curve_leaders: int = 2
+    """So many of the best on each instance are contenders."""
     most_run: int = 40
     """So are these many with the most runs, which may be good everywhere and fastest nowhere."""
-    curve_leaders: int = 2
-    curve_most_run: int = 30
     clear_gain: float = 0.1
     """The share of a portfolio's cost that a component must save, without its largest win."""
     standard_errors: float = 2

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from acpp.configurators.base import Configurator
+from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
-from acpp.configurators.curve_candidates import CurveCandidates
 from acpp.configurators.halving.run import FirstSolutions, HalvingRun
 from acpp.configurators.halving.rungs import Rungs, minimum_budget
 from acpp.configurators.halving.snapshot import RungSnapshot
@@ -43,11 +43,11 @@ class SuccessiveHalving(Configurator):
         )
         finishing = HalvingRun(subproblem, self._minimum_budget, self._proposers, finishing=True)
         context.run([finishing], seconds, None)
-        candidates = CurveCandidates(subproblem, context.history)
+        candidates = Candidates(subproblem, context.history)
         chosen = candidates.best()
         return chosen, candidates.runners_up(chosen)
 
     def _incumbents(self, subproblem: Subproblem) -> Portfolio:
-        candidates = CurveCandidates(subproblem, self.context.history)
+        candidates = Candidates(subproblem, self.context.history)
         rungs = Rungs(subproblem, self.context.history, self._minimum_budget)
         return RungSnapshot(candidates, rungs).incumbents or candidates.best()

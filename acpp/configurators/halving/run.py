@@ -8,7 +8,7 @@ from math import ceil
 from random import Random
 
 from acpp.configurators.cached_runner import CachedRunner
-from acpp.configurators.curve_candidates import CurveCandidates
+from acpp.configurators.candidates import Candidates
 from acpp.configurators.halving.rungs import Rungs
 from acpp.configurators.halving.snapshot import RungSnapshot
 from acpp.configurators.scheduler import Scheduler
@@ -50,13 +50,9 @@ class HalvingRun(HistoryTask):
 
 
 class Halving(Scheduler):
-    candidates: CurveCandidates
-
     def __init__(self, task: HalvingRun, runner: CachedRunner, identity: RunIdentity) -> None:
         subproblem, self._finishing = task.subproblem, task.finishing
-        super().__init__(
-            CurveCandidates(subproblem, runner.history), runner, identity, task.proposers
-        )
+        super().__init__(Candidates(subproblem, runner.history), runner, identity, task.proposers)
         self._settings, self._default = subproblem.settings.halving, subproblem.defaults[0]
         self._rungs = Rungs(subproblem, self.history, task.minimum_budget)
         self._leads: dict[Component, float] = {}

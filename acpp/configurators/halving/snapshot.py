@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from acpp.configurators.curve_candidates import CurveCandidates
+from acpp.configurators.candidates import Candidates
 from acpp.configurators.halving.rungs import Rung, Rungs
 from acpp.core.component import Component
 from acpp.objectives.losses import CurveSelection
@@ -17,7 +17,7 @@ class RungSnapshot:
     So a component gains nothing from having been given longer runs than its rivals.
     """
 
-    def __init__(self, candidates: CurveCandidates, rungs: Rungs) -> None:
+    def __init__(self, candidates: Candidates, rungs: Rungs) -> None:
         self._candidates, self._rungs = candidates, rungs
         subproblem, history = candidates.subproblem, candidates.history
         self.passed: list[list[Component]] = []

@@ -20,13 +20,31 @@ _PRINCIPAL_COMPONENTS = 4
 _BATCH = 32
 
 
-class _Forest(RandomForest):  # type: ignore[misc]
+class Forest(RandomForest):  # type: ignore[misc]
     """Predicts what SMAC's forest does, in one call a tree rather than one a tree and instance."""
 
-    check: Callable[[], None]
+    def __init__(
+        self,
+        configspace: Any,
+        points: Mapping[str, list[float]],
+        seed: int,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
+        super().__init__(
+            configspace,
+            instance_features=points,
+            pca_components=None,  # SMAC reduces features in training but not in predicting
+            n_trees=10,
+            max_depth=20,
+            max_leaf_nodes=None,
+            n_jobs=1,
+            seed=seed,
+        )
+        self.check, self.focus = check, list(points)
+        """The instances over which it predicts the mean."""
 
     def predict_marginalized(self, vectors: Floats) -> tuple[Floats, Floats]:
-        points = np.array(list(self._instance_features.values()), dtype=np.float32)
+        points = np.array([self._instance_features[i] for i in self.focus], dtype=np.float32)
         vectors = self._impute_inactive(vectors).astype(np.float32)
         batches = []
         for start in range(0, len(vectors), _BATCH):
@@ -50,7 +68,7 @@ def open_facade(
 ) -> Any:
     """For `ask` and `tell(save=False)`. `check` is called while SMAC thinks, and may raise."""
     logging.getLogger("smac").setLevel(logging.CRITICAL)
-    points = _points(instances, features)
+    points = principal_components(instances, features)
     with tempfile.TemporaryDirectory(prefix="acpp-smac-") as folder:  # it writes only as it starts
         scenario = Scenario(
             configspace,
@@ -62,21 +80,10 @@ def open_facade(
             instance_features=points,
             seed=seed,
         )
-        forest = _Forest(
-            configspace,
-            instance_features=points,
-            pca_components=None,  # SMAC reduces features in training but not in predicting
-            n_trees=10,
-            max_depth=20,
-            max_leaf_nodes=None,
-            n_jobs=1,
-            seed=seed,
-        )
-        forest.check = check
         facade = AlgorithmConfigurationFacade
         return facade(
             scenario,
-            model=forest,
+            model=Forest(configspace, points, seed, check),
             acquisition_maximizer=LocalAndSortedRandomSearch(
                 configspace, challengers=200, max_steps=10, seed=seed
             ),
@@ -88,7 +95,7 @@ def open_facade(
         )
 
 
-def _points(
+def principal_components(
     instances: Sequence[str], features: Mapping[str, tuple[float, ...]]
 ) -> dict[str, list[float]]:
     """The features' principal components. Without features, SMAC advises numbering instances."""

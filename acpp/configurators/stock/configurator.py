@@ -2,17 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from acpp.configurators.base import Configurator
+from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
-from acpp.configurators.curve_candidates import candidates_for
-from acpp.configurators.stock.curve_race import CurveRace
-from acpp.configurators.stock.whole_race import WholeRace
 from acpp.configurators.subproblem import Subproblem
 from acpp.configurators.tasks import Validation
 from acpp.core.component import Portfolio
-from acpp.objectives.table import objective_of
 
 
 class StockConfigurator(Configurator):
@@ -21,12 +17,9 @@ class StockConfigurator(Configurator):
     def __init__(self, context: SearchContext) -> None:
         super().__init__(context)
         context.pool.preload(["acpp.configurators.stock.run"])
-        from acpp.configurators.stock.run import (
-            SmacRun,  # takes seconds, so not inside a step's time
-        )
+        from acpp.configurators.stock.run import SmacRun  # slow, so not inside a step's time
 
-        by_time = not objective_of(context.history.rules).uses_curves
-        self._task = partial(SmacRun, race=WholeRace if by_time else CurveRace)
+        self._task = SmacRun
 
     def configure(self, subproblems: Sequence[Subproblem], seconds: float) -> list[list[Portfolio]]:
         context = self.context
@@ -46,9 +39,7 @@ class StockConfigurator(Configurator):
         ]
 
     def finalize(self, kept: Portfolio, slots: int, seconds: float) -> tuple[Portfolio, Portfolio]:
-        candidates = candidates_for(
-            replace(self.context.subproblem, slots=slots), self.context.history
-        )
+        candidates = Candidates(replace(self.context.subproblem, slots=slots), self.context.history)
         chosen = tuple(filter(candidates.admits, dict.fromkeys(kept)))
         # With several solvers, a free slot is SMAC's choice of `none`.
         several = len(candidates.subproblem.solvers) > 1

@@ -5,7 +5,6 @@ configurations gave wrong answers.
 """
 
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
@@ -16,13 +15,16 @@ from typing import Any
 from smac.main.exceptions import ConfigurationSpaceExhaustedException
 from smac.runhistory import TrialValue
 
+from acpp.configurators.candidates import Candidates
 from acpp.configurators.smac.facade import MOST_INSTANCES, open_facade
 from acpp.configurators.smac.joint import JointSpace
-from acpp.configurators.stock.whole_race import WholeRace
+from acpp.configurators.stock.whole_race import CurveRace, WholeRace
 from acpp.configurators.subproblem import Subproblem
 from acpp.core.component import Component, Portfolio
 from acpp.core.run_history import RunHistory
 from acpp.core.worker_context import RunIdentity, TimeIsUp, WorkerContext
+from acpp.objectives.subsets import cores
+from acpp.objectives.table import objective_of
 
 _MOST_STARTS = 16
 _MOST_REPEATS = 100
@@ -32,10 +34,9 @@ _MOST_REPEATS = 100
 @dataclass(frozen=True)
 class SmacRun:
     subproblem: Subproblem
-    race: Callable[[WorkerContext], WholeRace] = WholeRace
 
     def __call__(self, worker: WorkerContext, identity: RunIdentity) -> Portfolio:
-        search = _Search(self.subproblem, worker, self.race(worker), Random(identity.seed))
+        search = _Search(self.subproblem, worker, Random(identity.seed))
         with suppress(TimeIsUp), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             search.run()
@@ -51,10 +52,11 @@ def _only_crashes(history: RunHistory, component: Component) -> bool:
 
 
 class _Search:
-    def __init__(
-        self, subproblem: Subproblem, worker: WorkerContext, race: WholeRace, rng: Random
-    ) -> None:
-        self._subproblem, self._worker, self._race, self._rng = subproblem, worker, race, rng
+    def __init__(self, subproblem: Subproblem, worker: WorkerContext, rng: Random) -> None:
+        self._subproblem, self._worker, self._rng = subproblem, worker, rng
+        self._race = (CurveRace if objective_of(worker.history.rules).uses_curves else WholeRace)(
+            worker
+        )
         self._instances = rng.sample(
             subproblem.instances, min(len(subproblem.instances), MOST_INSTANCES)
         )
@@ -144,24 +146,13 @@ class _Search:
     def _group_starts(self) -> list[Portfolio]:
         """The starting components in their order, as many at a time as there are slots."""
         subproblem = self._subproblem
-        offered = dict.fromkeys(
-            [*subproblem.starts, *(solver.default for solver in subproblem.solvers)]
-        )
+        admits = Candidates(subproblem, self._worker.history).admits
         portfolios: list[Portfolio] = []
-        for component in filter(self._admits, offered):
-            if (
-                portfolios
-                and sum(c.cores for c in portfolios[-1]) + component.cores <= subproblem.slots
-            ):
+        for component in filter(admits, dict.fromkeys(subproblem.starts + subproblem.defaults)):
+            if component in subproblem.fixed:
+                continue
+            if portfolios and cores(portfolios[-1]) + component.cores <= subproblem.slots:
                 portfolios[-1] += (component,)
             else:
                 portfolios.append((component,))
         return portfolios[:_MOST_STARTS]
-
-    def _admits(self, component: Component) -> bool:
-        return component not in self._subproblem.fixed and any(
-            (solver.name, solver.build) == (component.solver, component.build)
-            and component.cores in self._subproblem.widths(solver)
-            and solver.space.allows(component.configuration)
-            for solver in self._subproblem.solvers
-        )

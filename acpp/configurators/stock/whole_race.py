@@ -11,8 +11,10 @@ that grow in rounds keep it down.
 from math import inf
 
 from acpp.core.component import Component, Portfolio
+from acpp.core.quality import Behaviour, merged
 from acpp.core.run import Run
 from acpp.core.worker_context import WorkerContext
+from acpp.objectives.losses import Normaliser
 
 _GROWTH = 4
 _FIRST_SHARE = _GROWTH**-3
@@ -83,3 +85,24 @@ class WholeRace:
         within = run.time <= self._rules.cutoff and run.memory <= memory
         sound = run.status == "solved" and within and not self._worker.history.barred(component)
         return max(run.time, 1e-6) if sound else inf
+
+
+class CurveRace(WholeRace):
+    """Under quality or anytime. SMAC keeps costs, so a normaliser is frozen by a solution."""
+
+    def __init__(self, worker: WorkerContext) -> None:
+        super().__init__(worker)
+        self._normalisers: dict[str, Normaliser] = {}
+
+    def time(self, portfolio: Portfolio, instance: str) -> float:
+        """No time, but a loss that is scaled to the cutoff."""
+        history, cutoff = self._worker.history, self._rules.cutoff
+        race = Behaviour()
+        for component in portfolio:
+            run = self._worker.run(component, instance, max(1e-3, min(cutoff, race.proof)))
+            if not history.barred(component):
+                race = merged([race, Behaviour.of(run)])
+        normaliser = self._normalisers.get(instance) or Normaliser.of(history, instance).with_room()
+        if race.curve:
+            self._normalisers[instance] = normaliser
+        return cutoff * max(1e-6, normaliser.loss(race))
