@@ -27,7 +27,7 @@ class Subproblem:
     @property
     def single_slot(self) -> bool:
         """Whether the component will run alone, and so has to be good everywhere."""
-        return self.slots == 1 and not self.fixed
+        return self.slots < 2 * min(solver.cores for solver in self.solvers) and not self.fixed
 
     @property
     def defaults(self) -> Portfolio:

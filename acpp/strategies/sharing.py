@@ -9,15 +9,16 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
 from math import inf
 from random import Random
 from statistics import median_high
 
+from acpp.configurators.context import SearchContext
+from acpp.configurators.racing.configurator import RacingConfigurator
+from acpp.configurators.subproblem import Subproblem
 from acpp.core.component import Component, Portfolio
 from acpp.core.errors import InputError
 from acpp.core.instance import KindName
-from acpp.core.run import Run
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver
 from acpp.core.workload import Trial
@@ -36,12 +37,7 @@ class SharingSettings:
     repeats: int = 3
     min_configuring_share: float = 0.25
     """Of the time, even if the comparison then cannot make all its repeats."""
-    challengers: int = 8
-    rung_runs: tuple[int, ...] = (2, 4, 8)
-    """Of each candidate in a bracket. After each rung the slower half drops out."""
-    margin: float = 0.95
-    """A challenger must take less than this share of the incumbent's time."""
-    max_brackets: int = 200
+    max_configuring_share: float = 1.0
 
 
 _USUAL = SharingSettings()
@@ -80,150 +76,93 @@ def share(
         return Shared(portfolio, (solver,), INDEPENDENT, {})
     threaded = sharing_solver(solver, portfolio, kind)
     pool.add(solvers=[threaded])
-    stage = _Stage(pool, history, portfolio, threaded, Random(seed), tick, settings)
-    end = stage.now() + seconds
-    spare = (1 - settings.min_configuring_share) * seconds
-    comparing = min(stage.comparison_seconds(), spare)
+
+    def clock() -> float:
+        return time.monotonic() - pool.waited
+
+    rng, end = Random(seed), clock() + seconds
+    solved = tuple(i for i in history.instances if history.best(portfolio, i) < inf)
+    starts = (threaded.default, *(threaded.component(preset) for _, preset in threaded.presets))
+    subproblem = Subproblem((threaded,), threaded.cores, (), solved, starts, {}, {})
+    races = max(1, pool.workers // threaded.cores)
+    context = SearchContext(
+        pool, history, subproblem, races, lambda: rng.getrandbits(31), tick, clock
+    )
+    spare = seconds - _comparison_seconds(history, portfolio, settings.repeats) / races
+    configuring = min(
+        max(spare, settings.min_configuring_share * seconds),
+        settings.max_configuring_share * seconds,
+    )
     forms = {DEFAULT: threaded.default}
-    if (configured := stage.configure(end - comparing)) != threaded.default:
-        forms[CONFIGURED] = configured
-    scores = stage.compare(forms, end)
+    if solved:
+        configurator = RacingConfigurator(context, ("thompson", "variation"))
+        [[found]] = configurator.configure([subproblem], configuring)
+        if found and found[0] != threaded.default:
+            forms[CONFIGURED] = found[0]
+    scores = _compare(context, portfolio, forms, settings.repeats, end)
     choice = min(scores, key=scores.__getitem__, default=INDEPENDENT)
     if choice == INDEPENDENT:
         return Shared(portfolio, (solver,), choice, scores)
     return Shared((forms[choice],), (solver, threaded), choice, scores)
 
 
-@dataclass
-class _Stage:
-    pool: Pool
-    history: RunHistory
-    portfolio: Portfolio
-    threaded: Solver
-    rng: Random
-    tick: Callable[[], None]
-    settings: SharingSettings
-
-    def __post_init__(self) -> None:
-        self._known = {i: self.history.best(self.portfolio, i) for i in self.history.instances}
-        self._repetitions = count(1 + max((run.repetition for run in self.history.runs), default=0))
-
-    def now(self) -> float:
-        return time.monotonic() - self.pool.waited
-
-    def comparison_seconds(self) -> float:
-        """An estimate: three forms, with repeats on the instances that are solved."""
-        cutoff, repeats = self.history.rules.cutoff, self.settings.repeats
-        once = sum(cutoff if t == inf else repeats * (t + 0.05) for t in self._known.values())
-        return 3 * once / max(1, self.pool.workers // self.threaded.cores)
-
-    def configure(self, end: float) -> Component:
-        """Brackets of the presets, then of the incumbent's neighbours, on affordable instances."""
-        solved = sorted((t, instance) for instance, t in self._known.items() if t < inf)
-        affordable = [i for t, i in solved if t <= (end - self.now()) / 200]
-        # The easiest ones are over before any clause is shared.
-        instances = affordable[len(affordable) // 2 :] or [i for _, i in solved[:3]]
-        incumbent, size = self.threaded.default, self.settings.challengers
-        waiting = [self.threaded.component(preset) for _, preset in self.threaded.presets]
-        for _ in range(self.settings.max_brackets):
-            if not instances or self.now() >= end:
-                break
-            waiting += [self._neighbour(incumbent) for _ in range(size - len(waiting))]
-            bracket, waiting = waiting[:size], waiting[size:]
-            incumbent = self._bracket(incumbent, bracket, instances, end)
-        return incumbent
-
-    def compare(self, forms: Mapping[str, Component], end: float) -> dict[str, float]:
-        """Scores on the instances that all forms were run on; none if those are too few."""
-        rules = self.history.rules
-        times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-        instances = self.rng.sample(self.history.instances, len(self.history.instances))
-        for repeat in range(self.settings.repeats):
-            fresh = next(self._repetitions)
-            trials = []
-            for instance in instances:
-                # The first runs of a form are also its training scores in the report.
-                trials += [
-                    Trial(c, instance, rules.cutoff, repeat and fresh) for c in forms.values()
-                ]
-                trials += [Trial(c, instance, rules.cutoff, fresh) for c in self._leaders(instance)]
-            walls = {
-                (run.component, run.instance): _wall(run) for run in self._measure(trials, end)
-            }
-            unfinished = {t.instance for t in trials if (t.component.key, t.instance) not in walls}
-            instances = [instance for instance in instances if instance not in unfinished]
-            for instance in instances:
-                for name, members in {INDEPENDENT: self.portfolio, **_alone(forms)}.items():
-                    best = min(walls.get((c.key, instance), inf) for c in members)
-                    times[instance][name].append(best)
-            instances = [i for i in instances if min(map(min, times[i].values())) < inf]
-        total = len(self.history.instances)
-        if len(times) < total:
-            log.warning(
-                "there was time to compare clause sharing on %d of %d instances%s; raise --budget",
-                *(len(times), total, "" if 2 * len(times) >= total else ", too few to adopt it"),
-            )
-        if 2 * len(times) < total:
-            return {}
-        names = [INDEPENDENT, *(name for name, c in forms.items() if not self.history.barred(c))]
-        return {
-            name: par([median_high(row[name]) for row in times.values()], rules.cutoff, rules.par)
-            for name in names
-        }
-
-    def _leaders(self, instance: str) -> list[Component]:
-        """The members whose solo runs decide the independent portfolio's time."""
-        history = self.history
-        if self._known[instance] < inf:
-            return [min(self.portfolio, key=lambda c: history.time(c, instance))]
-        return [c for c in self.portfolio if not history.settles(c, instance, history.rules.cutoff)]
-
-    def _bracket(
-        self,
-        incumbent: Component,
-        challengers: Sequence[Component],
-        instances: list[str],
-        end: float,
-    ) -> Component:
-        """Successive halving. A bracket that time cuts short leaves the incumbent in place."""
-        alive = [c for c in dict.fromkeys(challengers) if c != incumbent]
-        costs: dict[str, float] = defaultdict(float)
-        for size in self.settings.rung_runs:
-            trials = []
-            for instance in self.rng.choices(instances, k=size):
-                cap = min(self.history.rules.cutoff, 3 * self._known[instance] + 0.2)
-                fresh = next(self._repetitions)
-                trials += [Trial(c, instance, cap, fresh) for c in (incumbent, *alive)]
-            runs = self._measure(trials, end)
-            if len(runs) < len(trials):
-                return incumbent
-            for run in runs:
-                costs[run.component] += min(_wall(run), 2 * run.cap)
-            alive = sorted(
-                (c for c in alive if not self.history.barred(c)), key=lambda c: costs[c.key]
-            )
-            alive = alive[: (len(alive) + 1) // 2]
-        if alive and (
-            costs[alive[0].key] < self.settings.margin * costs[incumbent.key]
-            or self.history.barred(incumbent)
-        ):
-            return alive[0]
-        return incumbent
-
-    def _neighbour(self, component: Component) -> Component:
-        space, values = self.threaded.space, component.values
-        free = [name for name in values if not space[name].constant]
-        for name in self.rng.sample(free, self.rng.randint(1, 3)):
-            values[name] = space[name].near(values[name], self.rng)
-        return self.threaded.component(space.complete(values))
-
-    def _measure(self, trials: Sequence[Trial], end: float) -> list[Run]:
-        return self.pool.measure(trials, self.history, end - self.now(), self.tick)
+def _comparison_seconds(history: RunHistory, portfolio: Portfolio, repeats: int) -> float:
+    """An estimate: three forms, with repeats on the instances that are solved."""
+    times = (history.best(portfolio, instance) for instance in history.instances)
+    return 3 * sum(history.rules.cutoff if t == inf else repeats * (t + 0.05) for t in times)
 
 
-def _alone(forms: Mapping[str, Component]) -> dict[str, Portfolio]:
-    return {name: (component,) for name, component in forms.items()}
+def _compare(
+    context: SearchContext,
+    portfolio: Portfolio,
+    forms: Mapping[str, Component],
+    repeats: int,
+    end: float,
+) -> dict[str, float]:
+    """Scores on the instances that all forms were run on; none if those are too few."""
+    history, cutoff, total = (
+        context.history,
+        context.history.rules.cutoff,
+        len(context.history.instances),
+    )
+    contestants = {INDEPENDENT: portfolio} | {name: (form,) for name, form in forms.items()}
+    times: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    instances = Random(context.seeds()).sample(history.instances, total)
+    unused = 1 + max((run.repetition for run in history.runs), default=0)
+    for repeat, fresh in enumerate(range(unused, unused + repeats)):
+        trials = []
+        for instance in instances:
+            # The first runs of a form are also its training scores in the report.
+            trials += [Trial(c, instance, cutoff, repeat and fresh) for c in forms.values()]
+            trials += [
+                Trial(c, instance, cutoff, fresh) for c in _leaders(history, portfolio, instance)
+            ]
+        runs = context.pool.measure(trials, history, end - context.clock(), context.tick)
+        walls = {(r.component, r.instance): r.wall if r.status == "solved" else inf for r in runs}
+        unfinished = {t.instance for t in trials if (t.component.key, t.instance) not in walls}
+        instances = [instance for instance in instances if instance not in unfinished]
+        for instance in instances:
+            for name, members in contestants.items():
+                times[instance][name].append(
+                    min(walls.get((c.key, instance), inf) for c in members)
+                )
+        instances = [i for i in instances if min(map(min, times[i].values())) < inf]
+    if len(times) < total:
+        log.warning(
+            "there was time to compare clause sharing on %d of %d instances%s; raise --budget",
+            *(len(times), total, "" if 2 * len(times) >= total else ", too few to adopt it"),
+        )
+    if 2 * len(times) < total:
+        return {}
+    names = [INDEPENDENT, *(name for name, c in forms.items() if not history.barred(c))]
+    return {
+        name: par([median_high(row[name]) for row in times.values()], cutoff, history.rules.par)
+        for name in names
+    }
 
 
-def _wall(run: Run) -> float:
-    return run.wall if run.status == "solved" else inf
+def _leaders(history: RunHistory, portfolio: Portfolio, instance: str) -> list[Component]:
+    """The members whose solo runs decide the independent portfolio's time."""
+    if history.best(portfolio, instance) < inf:
+        return [min(portfolio, key=lambda c: history.time(c, instance))]
+    return [c for c in portfolio if not history.settles(c, instance, history.rules.cutoff)]

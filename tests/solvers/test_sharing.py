@@ -20,16 +20,18 @@ from acpp.strategies.sharing import (
     check_sharing,
     share,
 )
+from tests import virtual
 
 RULES = Rules(10, 2**31)
 
 
-class PlantedPool:
+class PlantedPool(virtual.Pool):
     """Solo runs take a second, and threaded ones what `wall` says."""
 
     workers, waited = 2, 0.0
 
     def __init__(self, wall, lies=lambda values: False):
+        super().__init__(lambda c, _: (wall(c.values), "wrong" if lies(c.values) else "sat"))
         self.wall, self.lies = wall, lies
 
     def add(self, solvers):
@@ -52,7 +54,7 @@ def pair(solver):
     return tuple(solver.component(preset) for _, preset in solver.presets[:2])
 
 
-def stage(clasp, pool, seconds=1e6):
+def stage(clasp, pool, seconds=300):
     history = RunHistory([Instance(n, n, n, n) for n in "abcd"], RULES)
     for instance in history.instances:
         history.add(clasp.default, Run(clasp.default.key, instance, "solved", 1.0, 10))
@@ -113,7 +115,7 @@ def test_real_threads_answer_right_under_sampled_sharing(cases, kind):
 
 
 def test_the_stage_runs_on_a_real_pool(clasp, cases):
-    brief = SharingSettings(max_brackets=1, rung_runs=(1,))
+    brief = SharingSettings(max_configuring_share=0.02)
     instances = tuple(Instance(p, p, p, p) for p in (str(case.path) for case in cases[:2]))
     rules = Rules(120, 2**31)
     history = RunHistory(instances, rules, [clasp.default])
