@@ -45,7 +45,7 @@ def print_comparison(found: MethodComparison) -> None:
 
 
 def _scores(page: Page, outcomes: Mapping[str, Outcome], single_best: Outcome) -> None:
-    quality = single_best.table.climbs is not None
+    quality = bool(single_best.table.merits)
     rows = []
     for name, outcome in outcomes.items():
         score, gap = outcome.summary(), gap_closed(outcome, single_best)

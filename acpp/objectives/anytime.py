@@ -12,5 +12,9 @@ class Anytime(CurveObjective):
     def value(self, behaviour: Behaviour, reference: Reference, rules: Rules) -> float:
         return reference.area(behaviour)
 
+    def merit(self, behaviour: Behaviour, reference: Reference, rules: Rules) -> float:
+        """The published selectors are defined on scores, with time to break ties."""
+        return reference.score(behaviour)
+
 
 OBJECTIVE = Anytime()

@@ -6,9 +6,9 @@ and what lies outside still keeps its order. Losses are never stored: those that
 from curves, by one normaliser.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from math import inf, log1p
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from acpp.core.component import Component, Portfolio
 from acpp.core.quality import ALPHA, BETA, Behaviour, Reference, Scale
-from acpp.core.run import Cost
+from acpp.core.run import Cost, Rules
 from acpp.core.run_history import RunHistory
 from acpp.objectives.base import Objective
 from acpp.objectives.greedy import USUAL_DISCOUNT, Discount, Floats, SubsetSelection
@@ -162,6 +162,11 @@ class CurveObjective(Objective):
         shortfall = _height(normaliser.finals, curve[-1][1]) if curve else 1.0
         return tuple(area), ((0.0, (1 - weight) * shortfall),)
 
+    def merit(self, behaviour: Behaviour, reference: Reference, rules: Rules) -> float:
+        """From 0 to 1: what schedules and selectors maximise, and report as their score."""
+        value = self.value(behaviour, reference, rules)
+        return value if self.maximised else 1 - value / (rules.cutoff if self.in_seconds else 1)
+
     def cost(self, history: RunHistory, portfolio: Portfolio, instances: Sequence[str]) -> float:
         each = (Normaliser.of(history, i).loss(history.behaviour(portfolio, i)) for i in instances)
         return sum(each) / len(instances)
@@ -174,3 +179,10 @@ class CurveObjective(Objective):
             pool = [own, *(history.behaviour([default], instance) for default in history.defaults)]
             total += self.value(own, Reference.of(pool, history.rules.cutoff), history.rules)
         return total / len(history.instances)
+
+
+def merit_among(pool: Sequence[Behaviour], rules: Rules) -> Callable[[Behaviour], float]:
+    """The objective's `merit` on the instance where these are all the contestants."""
+    objective = objective_of(rules)
+    assert isinstance(objective, CurveObjective)
+    return partial(objective.merit, reference=Reference.of(pool, rules.cutoff), rules=rules)

@@ -140,16 +140,18 @@ def _quality(axes: Axes, grades: Grades) -> None:
 def _areas(grades: Grades, name: str) -> Times:
     """In place of times, and like them unknown where a run was capped."""
     times, areas = grades.contestants[name], tuple(q.area for q in grades.by_instance[name])
+    if objective_of(grades.rules).in_seconds:
+        areas = tuple(grades.values(times.behaviours))
     rows = zip(areas, times.lower, times.upper, strict=True)
     return Times(tuple(area if low == high else inf for area, low, high in rows), areas)
 
 
 def _scatter(axes: Axes, grades: Grades) -> None:
-    """Of areas unless the objective is runtime: in a pool of two, scores take only five values."""
+    """Of the objective if it is in seconds, else of areas: two scores take only five values."""
     cutoff, unit = grades.rules.cutoff, "seconds"
     ours, theirs = grades.contestants["portfolio"], grades.contestants["default"]
-    if objective_of(grades.rules).uses_curves:
-        unit = "area in seconds"
+    if (measured := objective_of(grades.rules)).uses_curves:
+        unit = f"{measured.measure if measured.in_seconds else 'area'} in seconds"
         ours, theirs = _areas(grades, "portfolio"), _areas(grades, "default")
     low, beyond = _lowest((ours, theirs), cutoff), cutoff * 1.6
     # A capped run has no place on either axis.

@@ -186,7 +186,7 @@ def write_scenario(table: Performance, folder: Path, name: str) -> None:
         text = arff_text(f"{stem}_{name}", attributes, ((row[0], 1, *row[1:]) for row in rows))
         write_atomically(folder / f"{stem}.arff", text)
 
-    measures = {"runtime": table.par(1)} | ({} if table.climbs is None else {"score": table.scores})
+    measures = {"runtime": table.par(1)} | ({"score": table.scores} if table.merits else {})
     # First, so that an export that is cut short can be replaced.
     write_atomically(folder / _DESCRIPTION, _description_text(table, name, list(measures)))
     kinds = {"algorithm": "STRING"} | dict.fromkeys(measures, "NUMERIC")

@@ -55,7 +55,7 @@ def _scores(outcomes: Mapping[str, Outcome]) -> dict[str, dict[str, Any]]:
     return {
         name: {
             **asdict(outcome.summary()),
-            **({} if outcome.table.climbs is None else {"score": float(outcome.scores.mean())}),
+            **({"score": float(outcome.scores.mean())} if outcome.table.merits else {}),
             "gap_closed": gap_closed(outcome, outcomes["single-best"]),
         }
         for name, outcome in outcomes.items()

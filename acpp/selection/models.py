@@ -98,7 +98,7 @@ def targets(table: Performance, floor: float | None = 0.01) -> Floats:
 
     Where quality counts, it is mostly the score.
     """
-    if table.climbs is not None:
+    if table.merits:
         return 1 - table.scores + 0.1 * table.par(1) / table.cutoff
     costs = table.losses / table.cutoff
     return costs if floor is None else np.log10(costs + floor)

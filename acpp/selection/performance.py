@@ -8,13 +8,15 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from acpp.core.quality import Behaviour
+
 P = ParamSpec("P")
 T = TypeVar("T")
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
-Climb = Sequence[tuple[float, float]]
-"""The times of a run's solutions, each with the score that it would earn. Both rise."""
+Merit = Callable[[Behaviour], float]
+"""What a behaviour earns on one instance, from 0 to 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +43,10 @@ class Performance:
     times: Floats
     """Instances by algorithms: the seconds to an answer or proof, and infinity without one."""
     features: FeatureTable | None = None
-    climbs: Sequence[Sequence[Climb]] | None = None
-    """Instances by algorithms, if it is the quality of solutions that counts."""
+    behaviours: Sequence[Sequence[Behaviour]] = ()
+    """Instances by algorithms, on an optimisation problem."""
+    merits: Sequence[Merit] = ()
+    """For each instance, if it is the quality of solutions that counts."""
     folds: Ints | None = None
     """Each instance's fold, if the source prescribes them."""
     _learnt: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
@@ -55,7 +59,8 @@ class Performance:
             instances=tuple(self.instances[row] for row in rows),
             times=self.times[rows],
             features=self.features and self.features.rows(rows),
-            climbs=None if self.climbs is None else [self.climbs[row] for row in rows],
+            behaviours=self.behaviours and [self.behaviours[row] for row in rows],
+            merits=self.merits and [self.merits[row] for row in rows],
             folds=None,
         )
 
@@ -63,21 +68,13 @@ class Performance:
         """The times, with `factor` cutoffs for an unsolved run."""
         return np.where(self.times <= self.cutoff, self.times, factor * self.cutoff)
 
-    def score(self, row: int, column: int, seconds: float) -> float:
-        """What a run has earned after so long: 1 for an answer or proof, 0 for nothing."""
-        if self.times[row, column] <= seconds:
-            return 1.0
-        climb = () if self.climbs is None else self.climbs[row][column]
-        return max((score for time, score in climb if time <= seconds), default=0.0)
-
     @cached_property
     def scores(self) -> Floats:
-        """What each run has earned at the cutoff."""
-        scores = (self.times <= self.cutoff).astype(float)
-        if self.climbs is not None:
-            for row, column in np.argwhere(scores == 0):
-                scores[row, column] = self.score(row, column, self.cutoff)
-        return scores
+        """What each run has earned at the cutoff. Without `merits`, 1 for an answer or else 0."""
+        if not self.merits:
+            return (self.times <= self.cutoff).astype(float)
+        pools = zip(self.merits, self.behaviours, strict=True)
+        return np.array([[merit(b.until(self.cutoff)) for b in pool] for merit, pool in pools])
 
     @cached_property
     def losses(self) -> Floats:
@@ -86,7 +83,7 @@ class Performance:
 
     def loss(self, times: Floats, scores: Floats) -> Floats:
         """PAR10; or, where quality counts, 1 - score, with time to break ties."""
-        if self.climbs is None:
+        if not self.merits:
             return np.where(times <= self.cutoff, times, 10 * self.cutoff)
         return 1 - scores + 1e-4 * np.minimum(times / self.cutoff, 1)
 

@@ -78,7 +78,7 @@ def forest(table: Performance, cores: int) -> FittedSelector:
         losses=known.losses.tolist(),
         hard=sample.tolist(),
         hard_weight=len(hard) / max(1, len(sample)) / len(known.instances),
-        hedge=table.climbs is None,
+        hedge=not table.merits,
     )
 
 

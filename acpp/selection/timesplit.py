@@ -15,7 +15,7 @@ from acpp.core.errors import InputError
 from acpp.core.quality import Behaviour, Reference
 from acpp.selection.aspeed import Slots, covering
 from acpp.selection.method import FittedSelector, Method, Plan, Static, side_by_side
-from acpp.selection.performance import Flags, Ints, Performance
+from acpp.selection.performance import Performance
 from acpp.selection.static import best_subset
 
 NEEDS_SOLUTIONS = "TimeSplit needs the output folder of a search on an optimisation problem"
@@ -25,19 +25,6 @@ _LEAST_SAVING = 5 / 1800
 """Both are shares of the cutoff."""
 _RESTART = 0.02
 """Seconds that it takes to change solvers, which a split must save too."""
-
-
-@dataclass(frozen=True, eq=False)
-class WithSolutions(Performance):
-    """The table of an optimisation problem."""
-
-    behaviours: Sequence[Sequence[Behaviour]] = ()
-
-    def rows(self, which: Ints | Flags) -> Performance:
-        table = super().rows(which)
-        assert isinstance(table, WithSolutions)
-        rows = np.arange(len(self.instances))[which]
-        return replace(table, behaviours=[self.behaviours[row] for row in rows])
 
 
 class Split(NamedTuple):
@@ -69,7 +56,7 @@ def split(pool: Sequence[Behaviour], cutoff: float, most: float = inf) -> Split:
 
 def warm_up(table: Performance, most: float = inf) -> Slots:
     """Short slots that hold an early slot of as many instances' splits as possible."""
-    if not isinstance(table, WithSolutions):
+    if not table.behaviours:
         raise InputError(NEEDS_SOLUTIONS)
     needed, least = np.full(table.times.shape, inf), max(_RESTART, _LEAST_SAVING * table.cutoff)
     for row, pool in enumerate(table.behaviours):

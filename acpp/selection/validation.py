@@ -8,6 +8,7 @@ import numpy as np
 
 from acpp.core.errors import InputError
 from acpp.core.progress import Progress, Show, show_nothing
+from acpp.core.quality import Behaviour, merged
 from acpp.objectives.scores import Score, par
 from acpp.selection.method import FittedSelector, Method, Plan, Static
 from acpp.selection.performance import Floats, Ints, Performance
@@ -42,18 +43,21 @@ class Outcome:
 
 def simulate(table: Performance, row: int, plan: Plan, start: float = 0) -> tuple[float, float]:
     """The time and score of a plan that begins at `start`. Every slot starts afresh."""
-    finish, score = inf, 0.0
+    finish, found = inf, []
     for core in plan:
         clock = start
         for column, seconds in core:
             allowed = min(seconds, table.cutoff - clock) + _ROUNDING * table.cutoff
+            if table.merits:
+                curve = table.behaviours[row][column].until(allowed).curve
+                found.append(Behaviour(tuple((clock + time, cost) for time, cost in curve)))
             if (time := table.times[row, column]) <= allowed:
-                finish, score = min(finish, clock + float(time), table.cutoff), 1.0
+                finish = min(finish, clock + float(time), table.cutoff)
                 break
-            if table.climbs is not None:
-                score = max(score, table.score(row, column, allowed))
             clock += seconds
-    return finish, score
+    if not table.merits:
+        return finish, float(finish < inf)
+    return finish, table.merits[row](merged([*found, Behaviour(proof=finish)]))
 
 
 def judge(selector: FittedSelector, table: Performance) -> Outcome:
@@ -81,7 +85,7 @@ def gap_closed(outcome: Outcome, single_best: Outcome) -> float | None:
     Where quality counts it goes by score alone: a gap in the time that breaks ties is next to none.
     """
     start, reached, end = (
-        each.loss if each.table.climbs is None else -float(each.scores.mean())
+        -float(each.scores.mean()) if each.table.merits else each.loss
         for each in (single_best, outcome, oracle(outcome.table))
     )
     return (start - reached) / (start - end) if start - end > 1e-12 else None

@@ -3,15 +3,23 @@
 import ast
 import os
 import re
+from base64 import b64decode
 from pathlib import Path
 
 import click
+import numpy as np
 import pytest
 
 import acpp
 from acpp.cli.options import ObjectiveName
+from acpp.core.quality import Behaviour
+from acpp.core.run import Rules
+from acpp.objectives.losses import merit_among
 from acpp.objectives.table import OBJECTIVES
 from acpp.runtime.tables import PLUGINS
+from acpp.selection.performance import Performance
+from acpp.selection.static import single_best
+from acpp.selection.validation import simulate
 from acpp.solvers.portfolio import read_portfolio
 
 PACKAGE = Path(acpp.__file__).parent
@@ -51,7 +59,19 @@ def test_an_objective_from_outside_steers_the_search(tmp_path, plugged_in):
     assert default["par10"] < ours["par10"]
     assert default["score"] > ours["score"]
     assert default["area"] < ours["area"]
-    assert "by delay" in (tmp_path / "out" / "report.html").read_text()
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "by delay" in page
+    plots = map(b64decode, re.findall(r'svg\+xml;base64,([^"]+)', page))
+    assert any(b"portfolio, delay in seconds" in plot for plot in plots)
+
+
+@pytest.mark.parametrize(("objective", "best", "score"), [("first", 1, 0.7), ("quality", 0, 0.25)])
+def test_schedules_go_by_the_objective(plugged_in, objective, best, score):
+    pool = [Behaviour(((5.0, (1,)),)), Behaviour(((1.0, (9,)),))]
+    merit = merit_among(pool, Rules(10, 2**30, objective=objective))
+    table = Performance(("i",), ("a", "b"), 10, np.full((1, 2), np.inf), None, [pool], [merit])
+    assert single_best(table).plan == [[(best, 10)]]
+    assert simulate(table, 0, [[(0, 2), (1, 8)]])[1] == pytest.approx(score)
 
 
 def test_the_flag_takes_the_names_of_the_table(plugged_in):

@@ -1,7 +1,10 @@
 """Small performance tables."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from acpp.core.quality import Behaviour
 from acpp.selection.performance import FeatureTable, Performance
 
 
@@ -14,7 +17,24 @@ def history_of(times, cutoff, features=None, costs=0.0, climbs=None):
         features = FeatureTable(names, values, np.zeros(count) + costs, np.zeros(count, bool))
     instances = tuple(f"p{row:03}" for row in range(count))
     algorithms = tuple(f"s{column + 1}" for column in range(width))
-    return Performance(instances, algorithms, cutoff, times, features, climbs)
+    table = Performance(instances, algorithms, cutoff, times, features)
+    return table if climbs is None else climbing(table, climbs)
+
+
+def climbing(table, climbs):
+    """A climb has the times of a run's solutions, each with the score that it earns."""
+    behaviours = [
+        [
+            Behaviour(tuple((t, (-score,)) for t, score in climb), end)
+            for climb, end in zip(*row, strict=True)
+        ]
+        for row in zip(climbs, table.times, strict=True)
+    ]
+
+    def merit(behaviour):
+        return 1.0 if behaviour.proof < np.inf else -behaviour.final[0] if behaviour.curve else 0.0
+
+    return replace(table, behaviours=behaviours, merits=[merit] * len(climbs))
 
 
 def families(count=60, costs=0.0, quality=False, seed=0):

@@ -1,5 +1,4 @@
 from collections import Counter
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -11,6 +10,7 @@ from acpp.core.errors import InputError
 from acpp.selection.aslib import write_scenario
 from acpp.selection.performance import FeatureTable, Performance
 from acpp.selection.subset import Proxy, Recipe, draw_subset, proxy_by_choice
+from tests.selection.tables import climbing
 
 
 def history_of(times, values=None):
@@ -59,7 +59,7 @@ def test_what_is_featureless_too_hard_or_too_easy_is_set_aside():
 
 
 def test_where_quality_counts_an_unproven_solution_is_not_too_hard():
-    table = replace(history_of([[inf], [inf]]), climbs=[[[(1, 0.75)]], [[]]])
+    table = climbing(history_of([[inf], [inf]]), [[[(1, 0.75)]], [[]]])
     assert draw_subset(table, Recipe(2)).groups == ("1", "too hard")
 
 

@@ -5,9 +5,8 @@ from math import inf
 import numpy as np
 import pytest
 
-from acpp.commands.selection.folder import optimisation_table
 from acpp.core.errors import InputError
-from acpp.core.quality import Behaviour
+from acpp.core.quality import Behaviour, Reference
 from acpp.runtime.selector.selecting import select
 from acpp.selection.method import Static
 from acpp.selection.performance import FeatureTable, Performance
@@ -26,7 +25,8 @@ def history_of(pools, cutoff):
     )
     times = np.array([[behaviour.proof for behaviour in pool] for pool in pools])
     names = tuple(map(str, range(count))), tuple("abc"[: len(pools[0])])
-    return optimisation_table(Performance(*names, cutoff, times, features), pools, scored=True)
+    merits = [Reference.of(pool, cutoff).score for pool in pools]
+    return Performance(*names, cutoff, times, features, pools, merits)
 
 
 def test_without_a_shift_the_best_solver_runs_alone():

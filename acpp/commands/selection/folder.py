@@ -19,20 +19,20 @@ from acpp.core.component import Component, Portfolio
 from acpp.core.errors import AcppError, LauncherWithdrawn
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show
-from acpp.core.quality import Behaviour, Reference
 from acpp.core.run_history import RunHistory
 from acpp.evaluation.confirmation import confirm
 from acpp.evaluation.withdrawal import withdraw
 from acpp.features.extract import instance_features
 from acpp.files.names import some
 from acpp.launch.writer import write_launcher
+from acpp.objectives.losses import merit_among
 from acpp.objectives.table import objective_of
 from acpp.report.times import credited
 from acpp.report.words import unconfirmed
 from acpp.runtime.kinds import KINDS
 from acpp.selection.method import FittedSelector, Plan, Static
-from acpp.selection.performance import Climb, FeatureTable, Performance
-from acpp.selection.timesplit import WarmedUp, WithSolutions
+from acpp.selection.performance import FeatureTable, Performance
+from acpp.selection.timesplit import WarmedUp
 from acpp.session.folder import locked, logged
 from acpp.session.session import Session, open_session
 from acpp.solvers.portfolio import Saved
@@ -200,7 +200,10 @@ class SearchFolder:
         if not optimising:
             return timed
         pools = list(zip(*(times.behaviours for times in columns), strict=True))
-        return optimisation_table(timed, pools, scored=objective_of(table.rules).uses_curves)
+        merits = [
+            merit_among(p, table.rules) for p in pools if objective_of(table.rules).uses_curves
+        ]
+        return replace(timed, behaviours=pools, merits=merits)
 
     def _features(self, instances: Sequence[Instance]) -> FeatureTable | None:
         scenario = self.session.scenario
@@ -226,17 +229,3 @@ def _distinct(instances: Sequence[Instance]) -> tuple[str, ...]:
     """A list may name one file several times, with other seeds."""
     uses = Counter(instance.name for instance in instances)
     return tuple(i.name if uses[i.name] == 1 else f"{i.name}#{i.key[:8]}" for i in instances)
-
-
-def optimisation_table(
-    timed: Performance, pools: Sequence[Sequence[Behaviour]], scored: bool
-) -> WithSolutions:
-    """Unless it is `scored`, only the time to a proof counts."""
-    climbs = [_climbs(pool, timed.cutoff) for pool in pools] if scored else None
-    known = timed.instances, timed.algorithms, timed.cutoff, timed.times, timed.features
-    return WithSolutions(*known, climbs, behaviours=pools)
-
-
-def _climbs(pool: Sequence[Behaviour], cutoff: float) -> list[Climb]:
-    score = Reference.of(pool, cutoff).score
-    return [[(point[0], score(Behaviour((point,)))) for point in b.curve] for b in pool]

@@ -52,7 +52,7 @@ def schedule(
     _check(method, SCHEDULES)
 
     def learn(table: Performance, cores: int) -> _Learnt:
-        timed = table.climbs is None
+        timed = not table.merits
         name = method or ("aspeed" if timed else "ts-2")
         names = dict.fromkeys(["uniform", "ppfolio", name] if timed else [name])
         methods: dict[str, Method] = {"static": static} | {n: SCHEDULES[n] for n in names}

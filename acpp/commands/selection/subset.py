@@ -13,8 +13,8 @@ from acpp.commands.selection.learn import scenario_in
 from acpp.core.errors import InputError
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show, show_nothing
-from acpp.core.quality import Reference
 from acpp.evaluation.rounds import measure_portfolios
+from acpp.objectives.losses import merit_among
 from acpp.objectives.table import objective_of
 from acpp.report.words import count
 from acpp.selection.performance import Floats, Performance
@@ -134,7 +134,7 @@ def _losses(folder: SearchFolder, other: Saved) -> tuple[Floats, Floats]:
         if not objective_of(table.rules).uses_curves:
             return [min(table.best(portfolio, instance), table.rules.penalty) for portfolio in both]
         pool = [table.behaviour(portfolio, instance) for portfolio in both]
-        return [1 - Reference.of(pool, table.rules.cutoff).score(behaviour) for behaviour in pool]
+        return [1 - merit_among(pool, table.rules)(behaviour) for behaviour in pool]
 
     own, others = np.array([losses(instance) for instance in table.instances]).T
     return own, others
