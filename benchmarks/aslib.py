@@ -24,10 +24,10 @@ from acpp.selection.aslib import read_scenario
 from acpp.selection.performance import Performance
 from acpp.selection.schedules import SCHEDULES
 from acpp.selection.selectors import SELECTORS
-from acpp.selection.static import individually_best
+from acpp.selection.static import single_best
 from acpp.selection.validation import Outcome, judge, splits
 
-METHODS = {"single-best": individually_best, **SCHEDULES, **SELECTORS}
+METHODS = {"single-best": single_best, **SCHEDULES, **SELECTORS}
 UNPUBLISHED = ("static", "sunny", "forest", "auto")
 
 # PAR10 on one core, over all instances.

@@ -14,6 +14,7 @@ from acpp.selection.optimiser import QUICK, Effort
 from acpp.selection.ordering import Order, Ordering
 from acpp.selection.performance import Floats
 from acpp.selection.slicing import Extras, Ints, Slicing
+from acpp.selection.static import complements
 
 Slots = tuple[tuple[int, float], ...]
 """Algorithms with their seconds, in order."""
@@ -112,13 +113,4 @@ def _shortest_first(lengths: Ints, tick: float) -> Slots:
 
 
 def _complements(times: Floats, cutoff: float, chosen: list[int], count: int) -> list[int]:
-    """Further algorithms, each the one that lowers the PAR10 of those before it the most."""
-    costs = np.where(times <= cutoff, times, 10 * cutoff)
-    best = costs[:, chosen].min(axis=1, initial=10 * cutoff)
-    added: list[int] = []
-    for _ in range(count):
-        totals = np.minimum(costs, best[:, None]).sum(axis=0)
-        totals[chosen + added] = np.inf
-        added.append(int(np.lexsort((costs.sum(axis=0), totals))[0]))
-        best = np.minimum(best, costs[:, added[-1]])
-    return added
+    return complements(np.where(times <= cutoff, times, 10 * cutoff), chosen, count)

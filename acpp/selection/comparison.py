@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from acpp.selection.method import Plan
+from acpp.selection.method import FittedSelector, Plan, Static
 from acpp.selection.performance import Performance
 from acpp.selection.validation import Outcome, gap_closed
 
@@ -17,10 +17,10 @@ class MethodComparison:
     method: str
     chosen: str
     """What `auto` settled on, or else the method itself."""
-    plan: Plan | None
-    """Unless it depends on the instance."""
+    fitted: Mapping[str, FittedSelector]
+    """The method and its baselines, on all training instances."""
     validated: Mapping[str, Outcome]
-    contenders: Mapping[str, Outcome]
+    contenders: Mapping[str, Outcome] = field(default_factory=dict)
     """The cross-validation by which `auto` chose."""
     tested: Mapping[str, Outcome] = field(default_factory=dict)
     launcher: Path | None = None
@@ -29,6 +29,11 @@ class MethodComparison:
     wall_seconds: float = 0.0
     withdrawn: str = ""
     """What was done about an earlier launcher of the folder that gave a wrong answer."""
+
+    @property
+    def plan(self) -> Plan | None:
+        """Unless it depends on the instance."""
+        return own.plan if isinstance(own := self.fitted[self.method], Static) else None
 
     def summary(self) -> dict[str, Any]:
         names = self.table.algorithms

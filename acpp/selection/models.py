@@ -1,6 +1,6 @@
 """Models from features to predictions, and the selectors that they make with a rule.
 
-A model predicts for many instances at once here. `runtime/predicting.py` does the same for one,
+A model predicts for many instances at once here. `runtime/selector` does the same for one,
 from the model's data.
 """
 
@@ -106,7 +106,7 @@ def targets(table: Performance, floor: float | None = 0.01) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Learnt:
-    """A selector: a model, and a rule of `runtime/planning.py` for its predictions."""
+    """A selector: a model, and a rule of `runtime/selector` for its predictions."""
 
     features: tuple[str, ...]
     model: SelectorModel
@@ -172,11 +172,16 @@ def _mean_of(near: Fit, values: Floats) -> Fit:
     )
 
 
+def kmeans(points: Floats, k: int, seed: int, restarts: int) -> tuple[list[list[int]], Floats]:
+    """The rows of each cluster, the largest first, and their centres."""
+    rows = {str(row): point for row, point in enumerate(points.round(6).tolist())}
+    groups = [list(map(int, group)) for group in cluster(rows, k, "none", seed, restarts)]
+    return groups, np.array([points[group].mean(axis=0) for group in groups])
+
+
 def clusters(points: Floats, table: Performance, count: float) -> Fit:
     """The mean loss of the nearest cluster."""
-    rows = {str(row): point for row, point in enumerate(points.round(6).tolist())}
-    groups = [list(map(int, group)) for group in cluster(rows, int(count), "none", 0, restarts=1)]
-    centres = np.array([points[group].mean(axis=0) for group in groups])
+    groups, centres = kmeans(points, int(count), 0, restarts=1)
     losses = np.array([table.losses[group].mean(axis=0) for group in groups])
     return _mean_of(neighbours(centres, 1), losses)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -33,25 +34,13 @@ def _model(
     return SelectorModel(scaling, fit(scaling(values), known))
 
 
-def pasu(table: Performance, cores: int) -> FittedSelector:
-    if pointless(table, cores, True):
-        return static(table, cores)
+def _by_ensemble(table: Performance, cores: int, kind: str, **rule: object) -> FittedSelector:
     model = _model(examples(table, True), forests.ensemble, "z-score")
-    return models.selector(table, cores, model, "percentile", percentile=50)
-
-
-def top_k(table: Performance, cores: int) -> FittedSelector:
-    """PASU's baseline: the same forests as one model, with no regard for their disagreement."""
-    if pointless(table, cores, True):
-        return static(table, cores)
-    model = _model(examples(table, True), forests.ensemble, "z-score")
-    return models.selector(table, cores, model, "mean", presolving=[])
+    return models.selector(table, cores, model, kind, **rule)
 
 
 def sunny(table: Performance, cores: int) -> FittedSelector:
     """Instances that nobody solves stay in: they give the backup its time."""
-    if pointless(table, cores, True):
-        return static(table, cores)
     known = table.rows(models.usable(table, True))
     model = _model(known, _square_root_neighbours, "clipped")
     scores, times = known.scores.tolist(), known.par(1).tolist()
@@ -64,8 +53,6 @@ def _square_root_neighbours(points: Floats, table: Performance) -> Fit:
 
 def forest(table: Performance, cores: int) -> FittedSelector:
     """A schedule for the instances that a forest finds similar."""
-    if pointless(table, cores, True):
-        return static(table, cores)
     known = examples(table, True)
     model = _model(known, forests.proximities, "log")
     hard = np.flatnonzero((known.scores < 1).any(axis=1))
@@ -82,12 +69,17 @@ def forest(table: Performance, cores: int) -> FittedSelector:
     )
 
 
+def _or_static(learn: Method) -> Method:
+    return lambda table, cores: (static if pointless(table, cores, True) else learn)(table, cores)
+
+
 CANDIDATES: Mapping[str, Method] = {
     "static": static,
-    "forest": forest,
-    "sunny": sunny,
-    "pasu": pasu,
-    "top-k": top_k,
+    "forest": _or_static(forest),
+    "sunny": _or_static(sunny),
+    "pasu": _or_static(partial(_by_ensemble, kind="percentile", percentile=50)),
+    # PASU's baseline: the same forests as one model, with no regard for their disagreement.
+    "top-k": _or_static(partial(_by_ensemble, kind="mean", presolving=[])),
     **PRESETS,
 }
 

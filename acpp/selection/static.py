@@ -17,12 +17,8 @@ def by_merit(table: Performance) -> list[int]:
     return [int(column) for column in np.argsort(table.losses.sum(axis=0), kind="stable")]
 
 
-def single_best(table: Performance) -> Static:
-    return individually_best(table, 1)
-
-
-def individually_best(table: Performance, cores: int) -> Static:
-    """The parallel single best, which is blind to how its members complement each other."""
+def single_best(table: Performance, cores: int = 1) -> Static:
+    """On several cores it is blind to how its members complement each other."""
     return Static(side_by_side(by_merit(table)[:cores], table.cutoff))
 
 
@@ -46,6 +42,15 @@ def best_subset(table: Performance, size: int) -> list[int]:
     return [order[rank] for rank in sorted(chosen)]
 
 
+def complements(losses: Floats, chosen: list[int], count: int) -> list[int]:
+    """Further columns, each the one that adds most to those before it, or else the best alone."""
+    order = np.argsort(losses.sum(axis=0), kind="stable").tolist()
+    ranked, ranks = np.ascontiguousarray(losses.T[order]), list(map(order.index, chosen))
+    for _ in range(count):
+        ranks = _completed(ranked, ranks)[1]
+    return [order[rank] for rank in ranks[len(chosen) :]]
+
+
 def _completed(losses: Floats, chosen: list[int], first: int = 0) -> tuple[float, list[int]]:
     """The total loss and the members, with the best further algorithm from `first` on."""
     totals = np.minimum(losses[first:], losses[chosen].min(axis=0, initial=np.inf)).sum(axis=1)
@@ -54,9 +59,8 @@ def _completed(losses: Floats, chosen: list[int], first: int = 0) -> tuple[float
 
 
 def _swapped(losses: Floats, size: int) -> list[int]:
-    total, chosen = np.inf, list[int]()
-    while len(chosen) < size:
-        total, chosen = _completed(losses, chosen)
+    chosen = complements(losses.T, [], size)
+    total = float(losses[chosen].min(axis=0).sum())
     while True:
         swaps = (_completed(losses, [c for c in chosen if c != out]) for out in chosen)
         best = min(swaps, key=lambda swap: swap[0])

@@ -7,9 +7,10 @@ from itertools import count
 from typing import Literal
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from acpp.features.clusters import cluster
-from acpp.selection.performance import Floats, Ints, Performance
+from acpp.selection.models import kmeans, scaling
+from acpp.selection.performance import Floats, Performance
 from acpp.selection.static import by_merit
 
 Distribution = Literal["normal", "log-normal", "exponential"]
@@ -61,7 +62,8 @@ def draw_subset(table: Performance, recipe: Recipe) -> Subset:
     }
     groups = np.select(list(reasons.values()), list(reasons), "").astype(object)
     pool = np.array(sorted(np.flatnonzero(groups == ""), key=table.instances.__getitem__), int)
-    groups[pool] = [str(label + 1) for label in _clusters(values[pool], recipe.seed)]
+    for number, members in enumerate(_clusters(values[pool], recipe.seed), 1):
+        groups[pool[members]] = str(number)
     # A fixed cap would leave the subset short whenever the clusters are few.
     cap = recipe.cluster_cap or max(0.1, 2 / max(1, len(set(groups[pool]))))
     quota, taken, rows = max(1, int(cap * recipe.size + 1e-9)), Counter[str](), list[int]()
@@ -86,38 +88,26 @@ def _draws(hardness: Floats, distribution: Distribution, random: np.random.Gener
     return random.normal(hardness.mean(), hardness.std(), len(hardness))
 
 
-def _clusters(values: Floats, seed: int) -> Ints:
+def _clusters(values: Floats, seed: int) -> list[list[int]]:
     """k-means on z-scores, with as many clusters as cross-validation supports."""
     if len(values) < _FOLDS or not values.size:
-        return np.zeros(len(values), dtype=np.intp)
-    values = values / np.maximum(np.abs(values).max(axis=0), 1e-300)  # squares must not overflow
-    spread = values.std(axis=0)
-    points = (values - values.mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
+        return [list(range(len(values)))]
+    points = scaling(values, "z-score", impute=False)(values)
     judged = np.random.default_rng(seed).permutation(points)[:_MOST_JUDGED]
     distance = _held_out_distance(judged, 2, seed)
     for k in count(2):
         distance, before = _held_out_distance(judged, k + 1, seed), distance
         if distance >= (1 - _LEAST_GAIN) * before:
             break
-    return _labels(points, k, seed, restarts=100)
+    return kmeans(points, k, seed, restarts=100)[0]
 
 
 def _held_out_distance(points: Floats, k: int, seed: int) -> float:
     folds, total = np.arange(len(points)) % _FOLDS, 0.0
     for fold in range(_FOLDS):
-        known, unseen = points[folds != fold], points[folds == fold]
-        labels = _labels(known, k, seed, restarts=10)
-        centres = np.array([known[labels == label].mean(axis=0) for label in np.unique(labels)])
-        total += np.linalg.norm(unseen[:, None] - centres, axis=2).min(axis=1).sum()
+        _, centres = kmeans(points[folds != fold], k, seed, restarts=10)
+        total += cdist(points[folds == fold], centres).min(axis=1).sum()
     return total
-
-
-def _labels(points: Floats, k: int, seed: int, restarts: int) -> Ints:
-    labels = np.zeros(len(points), dtype=np.intp)
-    rows = {str(row): point for row, point in enumerate(points.tolist())}
-    for label, members in enumerate(cluster(rows, k, "none", seed, restarts)):
-        labels[list(map(int, members))] = label
-    return labels
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from acpp.commands.selection.folder import Measuring, SearchFolder, is_folder, open_folder
 from acpp.core.errors import InputError
@@ -13,7 +12,7 @@ from acpp.core.progress import Progress, Show, show_nothing
 from acpp.core.wording import quoted, suggestion
 from acpp.selection.aslib import is_scenario, read_scenario, replaceable, write_scenario
 from acpp.selection.comparison import MethodComparison
-from acpp.selection.method import FittedSelector, Method, Static, side_by_side
+from acpp.selection.method import Method, Static, side_by_side
 from acpp.selection.optimiser import Effort
 from acpp.selection.performance import Performance
 from acpp.selection.schedules import SCHEDULES, schedules
@@ -27,17 +26,7 @@ _SELECTORS: dict[str, Method] = {**SELECTORS, "sunny-tps": partial(warmed_up, SE
 _SPLITTING = ("timesplit", "ts-2", "sunny-tps")
 _AS_STORED = Measuring()
 
-
-class _Learnt(NamedTuple):
-    method: str
-    chosen: str
-    fitted: Mapping[str, FittedSelector]
-    """The method and its baselines, on all training instances."""
-    validated: Mapping[str, Outcome]
-    contenders: Mapping[str, Outcome]
-
-
-_Learn = Callable[[Performance, int], _Learnt]
+_Learn = Callable[[Performance, int], MethodComparison]
 
 
 def schedule(
@@ -51,16 +40,16 @@ def schedule(
     """The time limit is for the schedule that is kept. Those of the folds are made quickly."""
     _check(method, SCHEDULES)
 
-    def learn(table: Performance, cores: int) -> _Learnt:
+    def learn(table: Performance, cores: int) -> MethodComparison:
         timed = not table.merits
         name = method or ("aspeed" if timed else "ts-2")
         names = dict.fromkeys(["uniform", "ppfolio", name] if timed else [name])
         methods: dict[str, Method] = {"static": static} | {n: SCHEDULES[n] for n in names}
-        validated = cross_validate(table, methods, cores, show=show)
+        validated = _framed(table, single_best(table), cross_validate(table, methods, cores, show))
         show(Progress("scheduling"))
         methods[name] = schedules(Effort.within(time_limit))[name]
         fitted = {n: fit(table, cores) for n, fit in methods.items()}
-        return _Learnt(name, name, fitted, validated, {})
+        return MethodComparison(table, cores, name, name, fitted, validated)
 
     return _compare(source, k, method, learn, "schedule", measuring, show)
 
@@ -74,13 +63,13 @@ def select(
 ) -> MethodComparison:
     _check(method, _SELECTORS)
 
-    def learn(table: Performance, cores: int) -> _Learnt:
+    def learn(table: Performance, cores: int) -> MethodComparison:
         methods = {"static": static, method: _SELECTORS[method]}
-        validated = cross_validate(table, methods, cores, show=show)
+        validated = _framed(table, single_best(table), cross_validate(table, methods, cores, show))
         show(Progress("fitting"))
         chosen, contenders = choose(table, cores) if method == "auto" else (method, {})
         fitted = {"static": static(table, cores), method: _SELECTORS[chosen](table, cores)}
-        return _Learnt(method, chosen, fitted, validated, contenders)
+        return MethodComparison(table, cores, method, chosen, fitted, validated, contenders)
 
     return _compare(source, k, method, learn, "select", measuring, show)
 
@@ -124,7 +113,7 @@ def _compare(
 ) -> MethodComparison:
     started = time.monotonic()
     if table := scenario_in(source, measuring):
-        comparison = _comparison(table, cores or 1, learn(table, cores or 1))
+        comparison = learn(table, cores or 1)
     elif method in _SPLITTING and not read_portfolio(source / "portfolio.json").problem.optimising:
         raise InputError(NEEDS_SOLUTIONS)  # before any run is paid for
     else:
@@ -132,15 +121,6 @@ def _compare(
             features = command == "select" and method != "static"
             comparison = _from_folder(folder, learn, features, f"solve-{command}")
     return replace(comparison, wall_seconds=time.monotonic() - started)
-
-
-def _comparison(table: Performance, cores: int, learnt: _Learnt) -> MethodComparison:
-    selector = learnt.fitted[learnt.method]
-    plan = selector.plan if isinstance(selector, Static) else None
-    outcomes = _framed(table, single_best(table), learnt.validated)
-    return MethodComparison(
-        table, cores, learnt.method, learnt.chosen, plan, outcomes, learnt.contenders
-    )
 
 
 def _framed(table: Performance, best: Static, others: Mapping[str, Outcome]) -> dict[str, Outcome]:
@@ -163,7 +143,7 @@ def _from_folder(
         if not folder.outdated():
             break
     return replace(
-        _comparison(table, cores, learnt),
+        learnt,
         tested=_framed(test, best, {n: judge(s, test) for n, s in rivals.items()}) if test else {},
         withdrawn=folder.withdraw(folder.session.distrusted),
         launcher=folder.emit(name, rivals[learnt.method], static(table, cores)),
