@@ -53,7 +53,6 @@ class Operators:
         self._tried = _Tried(history, self._settings.faulty_after)
         self.numpy_rng = np.random.default_rng(rng.getrandbits(31))
         self._solvers = [solver for solver in subproblem.solvers if subproblem.widths(solver)]
-        self._influence: dict[tuple[str, str], float] = defaultdict(lambda: 1.0)
 
     def random(self) -> Component:
         solver = self._rng.choice(self._solvers)
@@ -62,7 +61,7 @@ class Operators:
 
     def mutation(self, parent: Component, instance: str | None = None) -> Component:
         """Categories that have had no fair run on the `instance` come first."""
-        tried = None if instance is None else self._tried.on(instance)
+        tried = self._tried.on(instance) if instance else set()
         rng, solver = self._rng, solver_of(self._subproblem.solvers, parent)
         space, widths = solver.space, self._subproblem.widths(solver)
         if not widths:
@@ -72,17 +71,12 @@ class Operators:
             cores = rng.choice(widths)
         names = [n for n, _ in parent.configuration if n in space and not space[n].constant]
         fresh = {
-            name: []
-            if tried is None
-            else [c for c in space[name].choices if (name, c) not in tried]
-            for name in names
+            n: [c for c in space[n].choices if instance and (n, c) not in tried] for n in names
         }
-        weights = [self._influence[solver.name, name] * (1 + len(fresh[name])) for name in names]
+        weights = [1 + len(fresh[name]) for name in names]
         for _ in range(_MAX_DRAWS if names else 0):
-            values = parent.values
-            for name in dict.fromkeys(
-                rng.choices(names, weights, k=rng.choice(self._settings.mutation_changes))
-            ):
+            values, changes = parent.values, rng.choice(self._settings.mutation_changes)
+            for name in dict.fromkeys(rng.choices(names, weights, k=changes)):
                 parameter = space[name]
                 if fresh[name] and parameter.kind == "categorical":
                     values[name] = rng.choice(fresh[name])
@@ -93,14 +87,6 @@ class Operators:
             if space.allows(configuration := space.complete(values)):
                 return solver.component(configuration, cores)
         return solver.component(solver.space.sample(rng), cores)
-
-    def reward(self, winner: Component, beaten: Component) -> None:
-        """Change more often what made a clear difference."""
-        before = beaten.values
-        changed = [n for n, value in winner.configuration if before.get(n, value) != value]
-        if winner.build == beaten.build:
-            for name in changed:
-                self._influence[winner.solver, name] += 1 / len(changed)
 
     def crossover(self, first: Component, second: Component) -> Component:
         solver = solver_of(self._subproblem.solvers, first)

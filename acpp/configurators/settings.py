@@ -112,8 +112,6 @@ class HalvingSettings:
     """At least. Each costs a run of every incumbent."""
     slack_factor: float = 1.5
     """After the portfolio's proof, a challenger may take this much longer for its own."""
-    clear_lead: float = 0.05
-    """A saving of loss that is no noise."""
     max_waiting: int = 30
     """Challengers that have passed the screening, and wait for the first rung."""
 

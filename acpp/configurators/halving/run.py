@@ -140,8 +140,6 @@ class Halving(Scheduler):
             if total <= 0 or self.history.barred(challenger):
                 return
         self._leads[challenger] = total
-        if total > self._settings.clear_lead:
-            self.operators.reward(challenger, portfolio[-1])
 
     def _lead(self, challenger: Component, portfolio: Portfolio, instance: str) -> float:
         """What is saved at the minimum budget if it takes the place of the members."""
