@@ -1,39 +1,22 @@
 """The second phase of aspeed: the order of given slices that solves the instances soonest."""
 
 import time
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import permutations, product, takewhile
+from math import factorial, prod
 from typing import Literal
 
 import numpy as np
 
-from acpp.selection.optimiser import Effort, improve
+from acpp.selection.optimiser import Effort
 from acpp.selection.slicing import Ints
 
 Order = Literal["optimal", "heu-min", "heu-opt"]
 Lanes = list[list[int]]
 """For each core, its algorithms in order."""
 
-_RULES = 1500
-"""The size of the program that clingo is given, for each unit of work."""
-
-# takes(G,A,T): within its slice, algorithm A solves the instances of group G in T ticks together
-_ENCODING = """
-1 { before(A,B); before(B,A) } 1 :- slice(A,C,_), slice(B,C,_), A < B.
-:- before(A,B), before(B,C), before(C,A).
-
-1 { by(G,A) : takes(G,A,_) } 1 :- group(G,_).
-:- by(G,A), before(B,A), takes(G,B,_).
-waits(G,B) :- by(G,A), before(B,A), not takes(G,B,_).
-
-:~ by(G,A), takes(G,A,T). [T@1,G,A]
-:~ waits(G,B), group(G,N), slice(B,_,S). [N*S@1,G,B]
-
-#show before/2.
-#show slice/3.
-"""
+_ORDERS = 720
+"""Up to so many, for each unit of work, all orders within the cores are tried."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +36,7 @@ class Ordering:
         if order != "optimal":
             return guesses[order]
         start = self._moved(min(guesses.values(), key=self.total), deadline)
-        return self._by_clingo(start, effort.work, deadline)
+        return self._enumerated(start, effort.work, deadline)
 
     def total(self, lanes: Lanes) -> int:
         """The ticks that all instances take. An unsolved one takes the budget."""
@@ -93,33 +76,9 @@ class Ordering:
         totals: Ints = np.minimum(np.where(own <= starts, own, later), others).sum(axis=1)
         return totals
 
-    def _by_clingo(self, lanes: Lanes, work: float, deadline: float) -> Lanes:
-        groups, longest = self._groups(lanes), max(map(len, lanes))
-        if longest < 2 or sum(len(solvers) for solvers, _ in groups) * longest > _RULES * work:
+    def _enumerated(self, lanes: Lanes, work: float, deadline: float) -> Lanes:
+        if prod(factorial(len(lane)) for lane in lanes) > _ORDERS * work:
             return lanes
-        unsolved = len(self.ticks) - sum(len(rows) for _, rows in groups)
-        cost = self.total(lanes) - unsolved * self.budget
-        found = improve(_ENCODING, self._facts(lanes, groups), [cost], work, deadline)
-        if found is None:
-            return lanes
-        later = [b for _, b in found["before"]]
-        return [sorted(lane, key=later.count) for lane in lanes]
-
-    def _groups(self, lanes: Lanes) -> list[tuple[tuple[int, ...], list[int]]]:
-        """Instances with their solvers. If those share a core, the same one is first for all."""
-        core = {algorithm: number for number, lane in enumerate(lanes) for algorithm in lane}
-        groups = defaultdict(list)
-        for row, solves in enumerate((self.ticks <= self.lengths).tolist()):
-            if solvers := tuple(a for a in core if solves[a]):
-                spread = any(core[a] != core[b] for a, b in pairwise(solvers))
-                groups[solvers, row if spread else None].append(row)
-        return [(solvers, rows) for (solvers, _), rows in groups.items()]
-
-    def _facts(
-        self, lanes: Lanes, groups: list[tuple[tuple[int, ...], list[int]]]
-    ) -> Iterator[str]:
-        for core, lane in enumerate(lanes):
-            yield from (f"slice({a},{core},{self.lengths[a]})." for a in lane)
-        for group, (solvers, rows) in enumerate(groups):
-            yield f"group({group},{len(rows)})."
-            yield from (f"takes({group},{a},{self.ticks[rows, a].sum()})." for a in solvers)
+        orders = (list(map(list, order)) for order in product(*map(permutations, lanes)))
+        in_time = takewhile(lambda _: time.monotonic() < deadline, orders)
+        return min(in_time, key=self.total, default=lanes)

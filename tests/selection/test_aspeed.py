@@ -160,7 +160,7 @@ def test_small_tables_get_an_optimal_order_even_from_any_start(seed):
     ordering = Ordering(random.integers(1, 20, (9, 5)), 50, random.integers(2, 10, 5))
     lanes = [[0, 1, 2], [3, 4]] if seed % 2 else [[0, 1, 2, 3, 4]]
     best = min(ordering.total(list(map(list, o))) for o in product(*map(permutations, lanes)))
-    assert ordering.total(ordering._by_clingo(lanes, 1, inf)) == best
+    assert ordering.total(ordering._enumerated(lanes, 1, inf)) == best
     assert ordering.total(ordering.solve(lanes, "optimal", QUICK)) <= best
 
 
