@@ -13,6 +13,7 @@ from acpp.core.solver import Solver
 from acpp.core.space import Parameter, Space
 from acpp.core.worker_context import RunIdentity, TimeIsUp
 from acpp.objectives.table import objective_of
+from acpp.report.times import times_of
 
 RULES = Rules(cutoff=10.0, memory=2**30)
 WITHOUT_SMAC = ("thompson", "variation")
@@ -34,6 +35,10 @@ def history_of(names, solvers, answers=None, objective="runtime"):
     instances = [Instance(n, n, n, n, answer=(answers or {}).get(n, "")) for n in names]
     rules = replace(RULES, objective=objective)
     return RunHistory(instances, rules, [solver.default for solver in solvers])
+
+
+def score(history, portfolio):
+    return times_of(history, portfolio).score(history.rules)
 
 
 def estimate(history, portfolio):

@@ -74,10 +74,8 @@ def evaluate(
         own = [entrants.solo_runs("solo", saved, scenario.solvers)]
         if "launcher" not in without:
             own.insert(0, entrants.launcher("portfolio", folder / "solve", k, problem))
-        baselines = [
-            Entrant(n, p, scenario.solvers) for n, p in entrants.defaults(scenario.solvers).items()
-        ]
-        baselines = [] if "default" in without else baselines
+        defaults = {} if "default" in without else entrants.defaults(scenario.solvers)
+        baselines = [Entrant(name, each, scenario.solvers) for name, each in defaults.items()]
         if not {"launcher", "bound-sharing"} & set(without):
             baselines += _other_form(folder / "solve", scenario, saved)
         if not {"experts", "experts-sharing"} <= set(without):
@@ -100,10 +98,7 @@ def evaluate(
             ]
             field += [entrant for entrant in others if entrant.widest <= widest]
             notes += [
-                f"{entrant.name} is left out: it needs {entrant.widest} cores on one worker, "
-                f"and the most is {widest}."
-                for entrant in others
-                if entrant.widest > widest
+                f"{e.name} is left out: it {_needs(e, widest)}." for e in others if e not in field
             ]
             tables = None
             try:
@@ -166,18 +161,16 @@ def _own(own: list[Entrant], without_solo: bool, widest: int, notes: list[str]) 
     """`portfolio`, and `solo` if that is something else. `own` ends with the solo runs."""
     first, solo = own[0], own[-1]
     if solo.widest > widest:
-        raise InputError(
-            f"a component of the portfolio needs {solo.widest} cores on one worker, "
-            f"and the most is {widest}"
-        )
+        raise InputError(f"a component of the portfolio {_needs(solo, widest)}")
     if first.launcher and first.widest <= widest:
         return [first] if without_solo else [first, solo]
     if first.launcher:
-        notes.append(
-            f"The launcher was not run: it needs {first.widest} cores on one worker, "
-            f"and the most is {widest}."
-        )
+        notes.append(f"The launcher was not run: it {_needs(first, widest)}.")
     return [replace(solo, name="portfolio")]
+
+
+def _needs(entrant: Entrant, widest: int) -> str:
+    return f"needs {entrant.widest} cores on one worker, and the most is {widest}"
 
 
 def _feasible(rival: Entrant, path: Path, instances: Sequence[str], session: Session) -> Entrant:
@@ -193,10 +186,9 @@ def _measure(
 ) -> list[RunHistory]:
     """A run history for each repeat."""
     pool, history = session.pool, session.train
-    portfolios = [entrant.portfolio for entrant in field]
-    known = session.scenario.solvers
+    scenario, portfolios = session.scenario, [entrant.portfolio for entrant in field]
+    known = scenario.solvers
     added = list(dict.fromkeys(s for e in (*field, solo) for s in e.solvers if s not in known))
-    scenario = session.scenario
     files = entrants.with_files(scenario.train, scenario.problem, field, session.show)
     pool.add(added, files if files != scenario.train else ())
     session.store.load(history, added, pool.cpu_model, [c for p in portfolios for c in p])

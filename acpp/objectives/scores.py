@@ -2,11 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
 
-from acpp.core.component import Component
 from acpp.core.run import Rules
-from acpp.core.run_history import RunHistory
 
 
 @dataclass(frozen=True)
@@ -31,14 +28,3 @@ def score_times(times: Sequence[float], rules: Rules, exact: bool = True) -> Sco
     return Score(
         par(times, rules.cutoff, 10), par(times, rules.cutoff, 1), timeouts, len(times), exact
     )
-
-
-def score(history: RunHistory, portfolio: Sequence[Component]) -> Score:
-    """A portfolio's score as the minimum of its components' solo runs."""
-    times = [history.best(portfolio, instance) for instance in history.instances]
-    exact = all(
-        history.settles(component, instance, time if time < inf else history.rules.cutoff)
-        for instance, time in zip(history.instances, times, strict=True)
-        for component in portfolio
-    )
-    return score_times(times, history.rules, exact)

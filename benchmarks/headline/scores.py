@@ -10,7 +10,8 @@ from statistics import median
 from typing import Self
 
 from acpp.core.files import write_atomically
-from acpp.objectives.scores import par, score
+from acpp.objectives.scores import par
+from acpp.report.times import times_of
 from acpp.session.session import open_session
 from acpp.solvers.clasp.experts import experts
 from benchmarks.headline.methods import CUTOFF, K, plan_for
@@ -105,7 +106,7 @@ def score_files(
                 shown, total = done, len(history.instances)
                 progress = f"scored {done} of {total} in {pool.solver_seconds:.0f} solver seconds"
                 print(progress, file=sys.stderr)
-        exact = {name: p for name, p in portfolios.items() if score(history, p).exact}
+        exact = {name: p for name, p in portfolios.items() if times_of(history, p).exact}
         return Scores(
             [Path(instance.name).name for instance in scenario.train],
             {

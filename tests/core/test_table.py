@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from acpp.core.errors import InputError
 from acpp.core.run import Run
 from acpp.core.units import parse_duration, parse_size
-from acpp.objectives.scores import Score, score
-from tests.virtual import choice, estimate, history_of, solver
+from acpp.objectives.scores import Score
+from tests.virtual import choice, estimate, history_of, score, solver
 
 SOLVER = solver("s", choice("x", "0", "1", "2"))
 DEFAULT, ONE, TWO = (SOLVER.component((("x", value),)) for value in "012")

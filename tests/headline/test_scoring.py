@@ -5,13 +5,13 @@ from random import Random
 
 import pytest
 
-from acpp.objectives.scores import score
 from benchmarks.headline.methods import SEEDS
 from benchmarks.headline.scores import Scores
 from benchmarks.headline.scoring import measure
 from benchmarks.headline.sets import NAMES
 from benchmarks.headline.targets import TARGETS
 from tests import virtual
+from tests.virtual import score
 
 SOLVER = virtual.solver("s", virtual.real("x"))
 COMPONENTS = [SOLVER.component((("x", n / 100),)) for n in range(40)]

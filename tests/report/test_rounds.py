@@ -9,8 +9,8 @@ from acpp.core.instance import Instance
 from acpp.core.run import Rules, Run
 from acpp.core.run_history import RunHistory
 from acpp.evaluation.rounds import estimate, measure_portfolios, settled_share
-from acpp.objectives.scores import score
 from acpp.report.times import times_of
+from tests.virtual import score
 
 CUTOFF = 100.0
 

@@ -8,12 +8,11 @@ from acpp.configurators.racing.configurator import RacingConfigurator
 from acpp.configurators.stock.configurator import StockConfigurator
 from acpp.core.errors import InputError
 from acpp.core.settings import SearchSettings
-from acpp.objectives.scores import score
 from acpp.objectives.subsets import cores
 from acpp.strategies.clustering import clustering
 from acpp.strategies.driver import drive
 from acpp.strategies.parhydra import parhydra
-from tests.virtual import WITHOUT_SMAC, VirtualCheckpoint, choice, context_of, real, solver
+from tests.virtual import WITHOUT_SMAC, VirtualCheckpoint, choice, context_of, real, score, solver
 
 NAMES = [f"{group}{number}" for number in range(5) for group in "abcd"]
 FEATURES = {name: (10.0 * ord(name[0]), float(name[1])) for name in NAMES}

@@ -37,12 +37,11 @@ class RungSnapshot:
     def ranked(self, level: int) -> list[Component]:
         """Those that passed a rung, by what each would gain there in a member's or a free slot."""
         if level not in self._ranked:
-            self._ranked[level] = self._rank(self.passed[level], self._rungs.levels[level])
+            passed = self.passed[level]
+            self._ranked[level] = passed and self._rank(passed, self._rungs.levels[level])
         return self._ranked[level]
 
     def _rank(self, passed: list[Component], rung: Rung) -> list[Component]:
-        if not passed:
-            return []
         subproblem = self._candidates.subproblem
         selection = CurveSelection(
             self._candidates.history, passed, list(rung), subproblem.fixed, subproblem.threads, rung
