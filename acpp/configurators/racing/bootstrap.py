@@ -9,7 +9,6 @@ import numpy as np
 from acpp.configurators.model.runtime_model import RuntimeModel
 from acpp.configurators.settings import SelectionSettings
 from acpp.core.component import Component
-from acpp.core.run_history import RunHistory
 from acpp.objectives.greedy import USUAL_DISCOUNT, Discount, Floats, SubsetSelection
 
 _LOGISTIC = 1.6
@@ -33,7 +32,9 @@ class BootstrapSelection(SubsetSelection):
         places = [model.places[instance] for instance in self.instances]
         copies = -(-settings.resampled_instances // len(places))
         real = round(settings.real_share * copies)
-        expected = pessimistic_logs(history, model, everyone, places, settings)
+        # The best of many predictions is too good, the more so the fewer runs it rests on.
+        runs = np.array([len(history.row(component)) for component in everyone])
+        expected = model.logs(everyone, places) + settings.pessimism / np.sqrt(1 + runs[:, None])
 
         # Silverman's rule: where the real instances are all as hard, so are the resampled ones.
         spread = min(
@@ -72,19 +73,6 @@ class BootstrapSelection(SubsetSelection):
         front = self.costs(chosen).astype(np.float32)
         gains: Floats = np.maximum(front - self._resampled, 0).sum(axis=1)
         return gains
-
-
-def pessimistic_logs(
-    history: RunHistory,
-    model: RuntimeModel,
-    components: Sequence[Component],
-    places: Sequence[int],
-    settings: SelectionSettings,
-) -> Floats:
-    """The best of many predictions is too good, the more so the fewer runs it rests on."""
-    runs = np.array([len(history.row(component)) for component in components])
-    logs: Floats = model.logs(components, places) + settings.pessimism / np.sqrt(1 + runs[:, None])
-    return logs
 
 
 def _correlation(model: RuntimeModel, components: Sequence[Component], length: float) -> Floats:

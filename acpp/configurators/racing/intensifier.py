@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from itertools import chain
+from math import inf
 
 from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.candidates import Candidates
@@ -75,18 +76,20 @@ class Intensifier(Scheduler):
             self._race(rng.choice(rng.choice([group for group in groups if group])), instance)
 
     def complete(self) -> None:
-        """Find out how slow the portfolio, or its alternative, is where it has only been capped.
+        """Find out how slow the portfolio is where it has only been capped.
 
-        Where nothing has solved, a member gets a short run: it may hold the key to a whole family.
+        It would else look as if it failed there. Where nothing has solved, a member gets a short
+        run: it may hold the key to a whole family.
         """
-        snapshot = self._snapshot
+        snapshot, portfolio, model = self._snapshot, self._snapshot.portfolio, self._model
         instance = self.rng.choice(snapshot.instances)
-        if snapshot.portfolio and not snapshot.answered(instance):
+        if portfolio and not snapshot.answered(instance):
             cap = min(dict(self._capping.unsolved_short_caps)) * self.history.rules.cutoff
-            self.runner.attempt(self.rng.choice(snapshot.portfolio), instance, cap)
-        for component in snapshot.unfinished(instance):
-            known = max(self.history.bound(component, instance), snapshot.expected_times[instance])
-            self.runner.attempt(component, instance, self._capping.growth_factor * known)
+            self.runner.attempt(self.rng.choice(portfolio), instance, cap)
+        elif portfolio and self.history.best(portfolio, instance) == inf:
+            member = portfolio[model.logs(portfolio, [model.places[instance]]).argmin()]
+            known = max(self.history.bound(member, instance), snapshot.expected_times[instance])
+            self.runner.attempt(member, instance, self._capping.growth_factor * known)
 
     def confirm(self) -> None:
         """Make one run that could show a member to be lying."""

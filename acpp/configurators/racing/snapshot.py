@@ -10,7 +10,7 @@ import numpy as np
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.model.descent import Floats
 from acpp.configurators.model.runtime_model import RuntimeModel
-from acpp.configurators.racing.bootstrap import BootstrapSelection, pessimistic_logs
+from acpp.configurators.racing.bootstrap import BootstrapSelection
 from acpp.core.component import Component, Portfolio
 from acpp.core.trials import arbitrations, audits
 
@@ -46,7 +46,6 @@ class RacingSnapshot:
         self.contenders = list(filter(self._credible, dict.fromkeys(contenders)))
         self.incumbents = self.choose(self.contenders)
         self.portfolio: Portfolio = subproblem.fixed + self.incumbents
-        self._alternative = self._usually_fastest(places)
         doubts = history.unconfirmed(self.portfolio, self.instances)
         solved = sum(history.best(self.portfolio, instance) < inf for instance in self.instances)
         self.trusted = len(doubts) < solved
@@ -57,9 +56,11 @@ class RacingSnapshot:
 
         most = subproblem.settings.capping.max_record_factor
         # The third best, as the best of many predictions is too good.
+        rank = min(2, len(logs) - 1)
+        third = np.exp(np.partition(logs, rank, axis=0)[rank].clip(-20, 20))
         self.expected_times: dict[str, float] = {
             instance: min(time, most * candidates.record(instance)) if self.trusted else inf
-            for instance, time in zip(self.instances, np.exp(_third(logs)).tolist(), strict=True)
+            for instance, time in zip(self.instances, third.tolist(), strict=True)
         }
         """What a good component takes on each instance."""
         self._odds = list(accumulate(map(self._odds_of, self.instances)))
@@ -88,18 +89,6 @@ class RacingSnapshot:
     def answered(self, instance: str) -> bool:
         return self.trusted and self._candidates.record(instance) < inf
 
-    def unfinished(self, instance: str) -> list[Component]:
-        """Those that should solve it for the portfolio and its alternative, if these do not yet.
-
-        Being capped, a component that is slow in places would else look as if it failed there.
-        """
-        history, place = self._candidates.history, [self.model.places[instance]]
-        return [
-            group[self.model.logs(group, place).argmin()]
-            for group in (self.portfolio, self._alternative)
-            if group and self.answered(instance) and history.best(group, instance) == inf
-        ]
-
     def region(self, instance: str) -> tuple[Component, Floats]:
         """The member that serves an instance best, and the mean shape of all that it serves."""
         servers = self._served.argmin(axis=0)
@@ -114,21 +103,6 @@ class RacingSnapshot:
     def portfolio_time(self, instance: str) -> float:
         """What the portfolio should take on it."""
         return float(np.exp(self._served[:, self.instances.index(instance)].min().clip(max=20)))
-
-    def _usually_fastest(self, places: list[int]) -> Portfolio:
-        """The best portfolio by the mean log of its times, which makes light of timeouts."""
-        subproblem = self._candidates.subproblem
-        group, everyone = list(subproblem.fixed), [*subproblem.fixed, *self.contenders]
-        if not self.contenders:
-            return subproblem.fixed
-        history, settings = self._candidates.history, subproblem.settings.selection
-        logs = pessimistic_logs(history, self.model, everyone, places, settings)
-        front = logs[: len(group)].min(axis=0, initial=inf)
-        for _ in self.incumbents:
-            best = np.minimum(front, logs).sum(axis=1).argmin()
-            front = np.minimum(front, logs[best])
-            group.append(everyone[best])
-        return tuple(group)
 
     def _first(self, logs: Floats, count: int) -> list[Component]:
         ranked = map(self._known.__getitem__, logs.argsort(kind="stable"))
@@ -159,9 +133,3 @@ class RacingSnapshot:
             share /= 1 + history.failures[instance] / (self._settings.patience * cutoff)
             cost /= 2  # many of its runs have short caps
         return share / (cost + _OVERHEAD)
-
-
-def _third(logs: Floats) -> Floats:
-    rank = min(2, len(logs) - 1)
-    third: Floats = np.partition(logs, rank, axis=0)[rank].clip(-20, 20)
-    return third
