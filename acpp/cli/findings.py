@@ -10,7 +10,7 @@ from acpp.report.words import count
 
 if TYPE_CHECKING:
     from acpp.commands.check import Checked
-    from acpp.solvers.loading import Listing
+    from acpp.solvers.bundled import Listing
 
 
 def print_check(checked: "Checked") -> None:

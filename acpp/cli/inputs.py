@@ -35,7 +35,7 @@ def check(patience: float | None, as_json: bool, **flags: Any) -> None:
 def solvers(as_json: bool) -> None:
     """List the solvers that --solver knows by name, and how to get the missing ones."""
     from acpp.cli.findings import print_solvers
-    from acpp.solvers.loading import bundled_solvers
+    from acpp.solvers.bundled import bundled_solvers
 
     with watching():
         listings = bundled_solvers()

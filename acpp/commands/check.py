@@ -98,9 +98,10 @@ class _Trials:
             cause = f"{instance.name} is given as UNSAT, but {solver.name} found a valid model"
             raise InputError(cause, self.scenario.answers)
         if fault := self._fault(run, instance):
+            runner = self._runner
             raise AcppError(
                 f"{role} of {solver.name} failed on {instance.name}: {fault}\n"
-                + solver.describe_call(self._runner.last_command, self._runner.last_output)
+                + solver.describe_call(runner.last_command, runner.last_output, runner.last_options)
             )
         return run
 

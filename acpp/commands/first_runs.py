@@ -54,8 +54,9 @@ def _trials(history: RunHistory, solver: Solver) -> list[Trial]:
 def _describe(session: Session, solver: Solver, component: Component, run: Run) -> str:
     instance = next(i for i in session.scenario.train if i.key == run.instance)
     command = solver.command_for(component, instance, run.cap, model="model.txt")
+    options = solver.options_text(component, instance, run.cap, model="model.txt")
     cause, _, output = run.detail.partition("\n")
     return (
         f"{solver.name} failed in all of its first runs, first on {instance.name}: "
-        f"{cause or 'it ran out of memory'}\n{solver.describe_call(command, output)}"
+        f"{cause or 'it ran out of memory'}\n{solver.describe_call(command, output, options)}"
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from acpp.core.component import Value
+from acpp.core.component import Configuration, Value
 from acpp.core.space import Space
 
 REFERENCE = re.compile(r"\{([^{}]+)\}")
@@ -34,18 +34,25 @@ class Options:
     general: Arguments | None = None
     """For parameters with no spelling. Without it: their irace switch, or `--name=value`."""
     spellings: tuple[Spelling, ...] = ()
+    implied: Configuration = ()
+    """What the program does unasked. Parameters that would be spelt like these are left out."""
 
     def arguments(self, space: Space, values: Mapping[str, Value]) -> list[str]:
         """In the order of the space; values that it no longer has come last."""
         names = [parameter.name for parameter in space.parameters if parameter.name in values]
         names += [name for name in values if name not in space]
-        return [argument for name in names for argument in self._spell(name, space, values)]
+        implied, arguments = dict(self.implied), []
+        for name in names:
+            spelt = list(self._spell(name, space, values))
+            if name not in implied or spelt != list(self._spell(name, space, implied)):
+                arguments += spelt
+        return arguments
 
     def identity(self, space: Space) -> object:
         """All that decides the spelling, as JSON."""
         switches = sorted((p.name, p.switch) for p in space.parameters if p.switch is not None)
         spellings = sorted((s.parameter, s.value or "", s.arguments) for s in self.spellings)
-        return self.general or switches, spellings
+        return self.general or switches, spellings, *self.implied
 
     @cached_property
     def _own(self) -> dict[tuple[str, str | None], Arguments]:

@@ -12,17 +12,21 @@ from pathlib import Path
 
 from acpp.core.component import Component, Configuration, digest
 from acpp.core.errors import AcppError, SolverError
-from acpp.core.instance import Instance, Library
+from acpp.core.instance import Instance, KindName, Library
 from acpp.core.options import Options
 from acpp.core.space import Space
+from acpp.runtime.kinds import KINDS, UNREAD
+from acpp.runtime.launcher.programs import BOUND, SCRATCH
 from acpp.runtime.outputs import OUTPUTS, OutputFormat
 
 OutputName = str
 """A line of `acpp.runtime.outputs.OUTPUTS`."""
 
-PLACEHOLDER = re.compile(r"\{(\{)?([a-z]+)\}(?(1)\})")
+PLACEHOLDER = re.compile(r"\{(\{)?([a-z]+|options_file)\}(?(1)\})")
 """`{name}`, or `{{name}}`, which stands for the text `{name}`."""
-_PER_RUN = re.compile(r"\{(instance|cutoff|model|specifics|attachment)\}")
+_PER_RUN = re.compile(
+    r"\{(instance|cutoff|model|specifics|attachment|options_file|scratch|bound)\}"
+)
 _VERSION_SECONDS = 60
 _OUTPUT_LINES = 20
 _REMEMBERED = 256
@@ -30,7 +34,11 @@ _REMEMBERED = 256
 
 def literal(text: str) -> str:
     """An argument of a solver's command that stands for exactly this text."""
-    return re.sub(r"\{[a-z]+\}", r"{\g<0>}", text)
+    return re.sub(r"\{([a-z]+|options_file)\}", r"{\g<0>}", text)
+
+
+def _escaped(text: str) -> str:
+    return _PER_RUN.sub(r"{\g<0>}", text)
 
 
 @dataclass(frozen=True)
@@ -56,6 +64,14 @@ class Solver:
     """Arguments that admit only solutions that cost `{bound}` or less, with commas in a vector."""
     environment: tuple[tuple[str, str], ...] = ()
     directory: Path | None = None
+    in_scratch: bool = False
+    """Does each run start in its scratch folder?"""
+    options_file: tuple[str, ...] = ()
+    """The lines of `{options_file}`, with placeholders."""
+    patterns: tuple[tuple[str, str], ...] = ()
+    """The solver file's `[output]` table."""
+    kind: KindName = UNREAD
+    """What the `patterns` are applied to."""
     production: tuple[str, ...] = ()
     """What launchers run instead of `command`, if anything."""
     production_options: Options | None = field(default=None, repr=False)
@@ -64,6 +80,8 @@ class Solver:
     """Text that whoever runs the solver puts in a file, whose path replaces `{attachment}`."""
     unfixed: Space | None = field(default=None, compare=False, repr=False)
     """The space as it was before parameters were fixed, if any were."""
+    package: str = ""
+    """The Python package that holds it, if it is run from a wheel."""
     threads_of: str = ""
     """If this is a portfolio inside the threads of another solver, that solver's name."""
     version_command: tuple[str, ...] = ()
@@ -74,9 +92,13 @@ class Solver:
     build: str = ""
     """Covers all that changes what a configuration means, but no paths and no bounds."""
 
-    @property
+    @cached_property
     def format(self) -> OutputFormat:
-        return OUTPUTS[self.output]
+        return OUTPUTS[self.output].configured(dict(self.patterns), KINDS[self.kind])
+
+    @cached_property
+    def needs_scratch(self) -> bool:
+        return self.in_scratch or SCRATCH in " ".join(self.command + self.options_file)
 
     @property
     def production_output(self) -> OutputName:
@@ -92,44 +114,46 @@ class Solver:
     def template(
         self, component: Component, production: bool = False, seed: int | None = None
     ) -> list[str]:
-        """The command, but for `{instance}`, `{cutoff}`, `{model}`, `{specifics}`, `{attachment}`.
+        """The command, but for the placeholders that differ from run to run.
 
-        Text that merely looks like one of these five has its braces doubled.
+        Text that merely looks like one of these has its braces doubled.
         """
-        return self._expand(
-            component, production, seed, {}, lambda text: _PER_RUN.sub(r"{\g<0>}", text)
-        )
+        command, options = self.command, self.options
+        if production and self.production:
+            command, options = self.production, self.production_options or options
+        return self._expand(command, options, component, seed, {}, _escaped)
+
+    def options_template(self, component: Component) -> list[str]:
+        """Likewise, the lines of `{options_file}`."""
+        return self._expand(self.options_file, self.options, component, None, {}, _escaped)
 
     def file_of(self, instance: Instance) -> str:
         as_it_is = not (self.format.has_costs and instance.adapted)
         return instance.path_for(self.library) if as_it_is else instance.adapted
 
     def command_for(
-        self,
-        component: Component,
-        instance: Instance,
-        cap: float,
-        model: str = "",
-        attachment: str = "",
+        self, component: Component, instance: Instance, cap: float, model: str = "", **paths: str
     ) -> list[str]:
-        values = {
-            "instance": self.file_of(instance),
-            "specifics": instance.specifics,
-            "cutoff": f"{max(cap, 1e-6):.6f}".rstrip("0").rstrip("."),
-            "model": model,
-            "attachment": attachment,
-        }
-        command = self._expand(component, False, instance.seed, values, str)
+        """`paths` are those of `attachment`, `options_file` and `scratch`."""
+        command = self._filled(self.command, component, instance, cap, model=model, **paths)
         return self.format.remedied(command, [t for t in instance.traits if t[0] in self.lacks])
 
-    def describe_call(self, command: Iterable[str], output: str) -> str:
+    def options_text(
+        self, component: Component, instance: Instance, cap: float, **paths: str
+    ) -> str:
+        lines = self._filled(self.options_file, component, instance, cap, **paths)
+        return "".join(f"{line}\n" for line in lines)
+
+    def describe_call(self, command: Iterable[str], output: str, options: str = "") -> str:
         """For an error message: all that is needed to repeat a run, and the end of its output."""
         settings = [f"{name}={shlex.quote(value)}" for name, value in self.environment]
         lines = output.splitlines()[-_OUTPUT_LINES:] or ["(none)"]
         return (
             f"  command: {' '.join([*settings, shlex.join(command)])}\n"
-            f"  directory: {self.directory or Path.cwd()}\n"
-            "  output: " + "\n    ".join(line[:500] for line in lines)
+            + (f"  options file: {'; '.join(options.splitlines())}\n" if options else "")
+            + f"  directory: {'an empty one' if self.in_scratch else self.directory or Path.cwd()}"
+            + "\n  output: "
+            + "\n    ".join(line[:500] for line in lines)
         )
 
     def identify(self) -> str:
@@ -162,21 +186,38 @@ class Solver:
             self.environment,
             self.attachment,
             *self.library,
+            *self.options_file,
+            *self.patterns,
         )
         return replace(self, files=files, version=version.partition("\n")[0].strip(), build=build)
 
+    def _filled(
+        self,
+        words: Iterable[str],
+        component: Component,
+        instance: Instance,
+        cap: float,
+        **paths: str,
+    ) -> list[str]:
+        values = {
+            "instance": self.file_of(instance),
+            "specifics": instance.specifics,
+            "cutoff": f"{max(cap, 1e-6):.6f}".rstrip("0").rstrip("."),
+            **paths,
+        }
+        unbounded = (word for word in words if word != BOUND)  # only launchers pass bounds
+        return self._expand(unbounded, self.options, component, instance.seed, values, str)
+
     def _expand(
         self,
+        words: Iterable[str],
+        options: Options,
         component: Component,
-        production: bool,
         seed: int | None,
         values: Mapping[str, str],
         quote: Callable[[str], str],
     ) -> list[str]:
         """Fill placeholders in one pass, so that what is filled in stays text."""
-        command, options = self.command, self.options
-        if production and self.production:
-            command, options = self.production, self.production_options or options
         seed = component.seed if seed is None else seed
         known = {"seed": str(seed), "threads": str(component.cores), **values}
 
@@ -186,7 +227,7 @@ class Solver:
             return quote(known[match[2]]) if match[2] in known else match[0]
 
         arguments: list[str] = []
-        for argument in command:
+        for argument in words:
             if argument == "{options}":
                 arguments += map(quote, self._spell(options, component))
             else:

@@ -17,14 +17,13 @@ from acpp.core.solver import OutputName, Solver, literal
 from acpp.files import cache
 from acpp.files.text import read_text
 from acpp.instances.adapting import fit_for
-from acpp.launch.writer import write_launcher
+from acpp.launch.writer import describe_component, write_launcher
 from acpp.objectives.subsets import cores
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.launcher.programs import MARK
 from acpp.runtime.outputs import OUTPUTS
 from acpp.session.session import Session
 from acpp.solvers.clasp.experts import experts, experts_sharing
-from acpp.solvers.installations import call_of
 from acpp.solvers.loading import load_solvers
 from acpp.solvers.portfolio import Saved
 
@@ -103,15 +102,13 @@ def launcher(name: str, path: Path, k: int, problem: Problem, *flags: str) -> En
         raise InputError("is no executable file", path)
     kind = KINDS[problem.kind]
     usual = OUTPUTS[kind.notation].family
-    needed, output, library = _inspect(path, problem) if _ours(path) else (k, usual, ())
     program = str(path.absolute())
-    solver = Solver(
-        "launcher",
-        (literal(program), *flags, "{instance}"),
-        output,
-        threads=needed,
-        cores=needed,
-        library=library or (_SOURCE if kind.default_library else ()),
+    solver = Solver("launcher", (literal(program), *flags, "{instance}"), usual, cores=k)
+    solver = _inspected(solver, path, problem) if _ours(path) else solver
+    solver = replace(
+        solver,
+        threads=solver.cores,
+        library=solver.library or (_SOURCE if kind.default_library else ()),
         environment=(("ACPP_LOG", ""),),  # these runs are no production traffic
         files=((program, ""),),
     ).identified()
@@ -157,14 +154,13 @@ def runs_any(path: Path, components: Iterable[Component], solvers: Sequence[Solv
     if not path.is_file() or not _ours(path):
         return False
     with _reading(path) as described:
-        started = [(each["solver"], each["arguments"]) for each in described["components"]]
-    commands = (
-        (solver.name, solver.template(component, production=True))
+        started = [{"lines": [], **each, "cores": 1} for each in described["components"]]
+    return any(
+        {**describe_component(solver, component), "cores": 1} in started
         for component in components
         for solver in solvers
         if solver.build == component.build
     )
-    return any((name, words[len(call_of(words)) :]) in started for name, words in commands)
 
 
 @contextmanager
@@ -184,14 +180,25 @@ def _ours(path: Path) -> bool:
         raise InputError(f"cannot read: {error.strerror}", path) from None
 
 
-def _inspect(path: Path, problem: Problem) -> tuple[int, OutputName, Library]:
-    """A launcher's cores, how to read its answer, and the library if one FlatZinc file will do."""
+def _inspected(solver: Solver, path: Path, problem: Problem) -> Solver:
+    """With a launcher's cores, how to read its answer, and the library if one file will do."""
     with _reading(path) as described:
         made_for, needed = described["kind"], int(described["cores"])
-        outputs = {OUTPUTS[solver["output"]].family for solver in described["solvers"].values()}
-        libraries = {tuple(solver["library"]) for solver in described["solvers"].values()}
+        outputs = {_family(each, problem.kind) for each in described["solvers"].values()}
+        libraries = {tuple(each["library"]) for each in described["solvers"].values()}
     if made_for != problem.kind:
         cause = f"is a launcher for {made_for}, but the instances are {problem.kind}"
         raise InputError(cause, path)
-    output = outputs.pop() if len(outputs) == 1 else "exit-code"
-    return needed, output, libraries.pop() if len(libraries) == 1 else ()
+    output, patterns = outputs.pop() if len(outputs) == 1 else ("exit-code", ())
+    library = libraries.pop() if len(libraries) == 1 else ()
+    return replace(
+        solver, output=output, patterns=patterns, kind=problem.kind, cores=needed, library=library
+    )
+
+
+def _family(described: Any, kind: KindName) -> tuple[OutputName, tuple[tuple[str, str], ...]]:
+    """A launcher passes some output on as it is, but has exit codes of its own."""
+    table = described.get("patterns", {})
+    family = OUTPUTS[described["output"]].configured(table, KINDS[kind]).family
+    kept = (item for item in table.items() if family == described["output"])
+    return family, tuple(item for item in kept if item[0] != "exit-codes")

@@ -58,7 +58,7 @@ def load_groups(
     kind, files = prepare_files(entries, encodings, reading, mapper("reading", show))
     problem = Problem(kind, encodings, checked_constants(constants, kind))
     keys = _translate(files, problem, reading, show)
-    if not reading.wrapped:  # a wrapper reports no costs
+    if KINDS[kind].is_read and not reading.wrapped:  # a wrapper reports no costs
         problem = replace(problem, optimising=one_aim(files, reading))
     names = _distinct_names([entry for entry in entries if entry.file in files])
     sets = [

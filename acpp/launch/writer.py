@@ -201,22 +201,30 @@ def _describe(
     for component in components:
         solver = solver_of(solvers, component)
         command = [str(word) for word in solver.template(component, production=True)]
-        call = call_of(command)
-        described["components"].append(
-            {"solver": solver.name, "arguments": command[len(call) :], "cores": component.cores}
-        )
+        described["components"].append(describe_component(solver, component))
         described["solvers"][solver.name] = {
             "program": solver_program(solver, command, problem.kind),
             "output": solver.production_output,
-            "directory": str(solver.directory or ""),
+            "patterns": dict(solver.patterns),
+            "directory": programs.SCRATCH if solver.in_scratch else str(solver.directory or ""),
             "environment": dict(solver.environment),
             "attachment": solver.attachment,
             "library": list(solver.library),
             "bound": list(solver.bound),
             "lacks": list(solver.lacks),
-            "plain": solver.template(solver.default, production=True)[len(call) :],
+            "plain": describe_component(solver, solver.default),
         }
     return described
+
+
+def describe_component(solver: Solver, component: Component) -> programs.Component:
+    command = [str(word) for word in solver.template(component, production=True)]
+    return {
+        "solver": solver.name,
+        "arguments": command[len(call_of(command)) :],
+        "lines": solver.options_template(component),
+        "cores": component.cores,
+    }
 
 
 def _plugins() -> dict[str, str]:

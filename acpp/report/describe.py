@@ -121,12 +121,13 @@ def _false_optimum(history: RunHistory, run: Run) -> str:
 
 def _shell(solver: Solver, component: Component, instance: Instance, cap: float | None) -> str:
     """One line that makes the same run by hand, without acpp's limits."""
-    arguments = solver.command_for(
-        component, instance, cap or 86400, model="/dev/stdout", attachment="/dev/stdin"
-    )
+    paths = {"model": "/dev/stdout", "scratch": "."}
+    text = solver.attachment or solver.options_text(component, instance, cap or 86400, **paths)
+    paths |= {"attachment": "/dev/stdin", "options_file": "/dev/stdin"}
+    arguments = solver.command_for(component, instance, cap or 86400, **paths)
     if solver.environment:
         arguments = ["env", *(f"{name}={value}" for name, value in solver.environment), *arguments]
     line = shlex.join(arguments)
-    if solver.attachment:
-        line = f"printf %s {shlex.quote(solver.attachment)} | {line}"
+    if text:
+        line = f"printf %s {shlex.quote(text)} | {line}"
     return f"(cd {shlex.quote(str(solver.directory))} && {line})" if solver.directory else line

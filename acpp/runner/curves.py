@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from acpp.core.run import Cost, Curve
 from acpp.runtime.kinds.assignments import Unchecked, WrongModel
 from acpp.runtime.kinds.checker import SolutionChecker
+from acpp.runtime.outputs import OutputFormat
 from acpp.runtime.outputs.answers import Answer, Streams
 from acpp.runtime.outputs.solutions import Solution, Solutions
 from acpp.runtime.process.jobs import Ending
@@ -34,6 +35,7 @@ class CurveReading(NamedTuple):
 
 def read_curve(
     checker: SolutionChecker,
+    output: OutputFormat,
     answer: Answer,
     ending: Ending,
     streams: Streams,
@@ -42,7 +44,7 @@ def read_curve(
 ) -> CurveReading:
     """A printed cost counts, from when it was printed, if a model at least as good is there."""
     stdout = streams.stdout
-    reader, clock = Solutions(checker), 2 if by_wall else 1
+    reader, clock = Solutions(checker, output), 2 if by_wall else 1
     last = (stdout.size(), ending.cpu, ending.wall)
     stamps = [*ending.growth, ending.cut or last]
     if ending.cut:

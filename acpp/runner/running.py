@@ -1,6 +1,7 @@
 """Measuring runs, with the code that launchers race with."""
 
 import math
+import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +23,7 @@ from acpp.runtime.kinds.traits import refusal
 from acpp.runtime.outputs.answers import Answer, Execution, Streams, judge
 from acpp.runtime.process.guardian import Guardian, GuardianLost
 from acpp.runtime.process.jobs import PARTING_GRACE, Ending, Job
-from acpp.runtime.process.scratch import Scratch, ScratchFolder
+from acpp.runtime.process.scratch import Scratch, ScratchFolder, free_name
 from acpp.runtime.text import BadInput
 
 _OUTPUT_LIMIT = 2**30
@@ -62,8 +63,9 @@ class Runner:
         self.last_command: list[str] = []
         self._guardians: dict[str, Guardian] = {}
         """By the module that each has preloaded, which would add to other solvers' memory."""
-        self._streams, self._attachment = Streams(), Scratch()
-        self._scratch = [*self._streams.files, self._attachment]
+        self.last_options = ""
+        self._streams, self._attachment, self._options = Streams(), Scratch(), Scratch()
+        self._scratch = [*self._streams.files, self._attachment, self._options]
         self._checkers = CheckerCache(self._kind)
         self._helper: Runner | None = None
         """For the runs that checks need, which must not overwrite the output under check."""
@@ -107,7 +109,7 @@ class Runner:
         answer, ending = self._answer(solver, job, instance, cap, stop)
         missing = ending.code in _NOT_STARTED and component.setting == solver.default.setting
         if ending.error or answer.state == "abort" or (missing and answer.state == "crashed"):
-            call = solver.describe_call(job.command, self.last_output)
+            call = solver.describe_call(job.command, self.last_output, self.last_options)
             raise SolverError(f"{solver.name}: {answer.cause}\n{call}")
         with _blaming(instance):
             answer, points = self._judge(answer, ending, solver, component, instance, stop)
@@ -154,7 +156,8 @@ class Runner:
 
     def _checker(self, solver: Solver, instance: Instance) -> SolutionChecker | None:
         if not self._kind.is_read:
-            return None
+            sense = solver.format.sense
+            return SolutionChecker(self._kind, instance.path, False, sense=sense) if sense else None
         path = solver.file_of(instance)
         checks = self._kind.can_check(path)
         with _blaming(instance):
@@ -179,14 +182,19 @@ class Runner:
         streams = self._streams
         if solver.attachment:
             self._attachment.fill([solver.attachment.encode()])
-        self.last_command = solver.command_for(
-            component, instance, cap, streams.model.path, self._attachment.path
-        )
+        scratch = free_name() if solver.needs_scratch else ""
+        paths = {"model": streams.model.path, "scratch": scratch}
+        self.last_options = solver.options_text(component, instance, cap, **paths)
+        if solver.options_file:
+            self._options.fill([os.fsencode(self.last_options)])
+        paths |= {"attachment": self._attachment.path, "options_file": self._options.path}
+        self.last_command = solver.command_for(component, instance, cap, **paths)
         job = Job(
             [str(word) for word in self.last_command],
             streams.stdout.path,
             streams.stderr.path,
-            directory=str(solver.directory or ""),
+            directory=scratch if solver.in_scratch else str(solver.directory or ""),
+            scratch=scratch,
             environment=dict(solver.environment),
             memory=float(self.rules.memory * component.cores),
             output=_OUTPUT_LIMIT,
@@ -242,7 +250,9 @@ class Runner:
         curve: Curve = ()
         if checker and checker.optimising and solver.format.has_costs:
             streams, by_wall = self._streams, self._by_wall(component)
-            answer, curve = read_curve(checker, answer, ending, streams, by_wall, plain)
+            answer, curve = read_curve(
+                checker, solver.format, answer, ending, streams, by_wall, plain
+            )
         elif checker and checker.checks:
             check = partial(checker.fault, plain=plain)
         solved = answer.state == "solved"
@@ -282,7 +292,7 @@ def _blaming(instance: Instance) -> Iterator[None]:
 
 
 def _spent(solver: Solver, ending: Ending, cap: float) -> bool:
-    told = any("{cutoff}" in argument for argument in solver.command)
+    told = any("{cutoff}" in argument for argument in solver.command + solver.options_file)
     return told and max(ending.cpu, ending.wall) >= 0.9 * cap
 
 

@@ -112,6 +112,7 @@ def make_scenario(
         show,
     )
     solvers = _solvers(request, aclib, loaded.problem)
+    loaded = replace(loaded, problem=_with_declared_sense(loaded.problem, solvers))
     objective = _objective(request, loaded.problem, solvers)
     if request.share:
         check_sharing(solvers, request.k)
@@ -195,6 +196,14 @@ def _check_flags(request: Request) -> None:
         raise InputError(f"--b ({request.b}) cannot be larger than --k ({request.k})")
     if "" in (*request.instances, *request.test_instances, *request.solver):
         raise InputError("--instances, --test-instances and --solver cannot be empty")
+
+
+def _with_declared_sense(problem: Problem, solvers: tuple[Solver, ...]) -> Problem:
+    """Of instances that acpp does not read, only the solver files tell whether they optimise."""
+    senses = {solver.format.sense for solver in solvers}
+    if len(senses) > 1:
+        raise InputError("the solvers' [output] tables must all declare the same sense")
+    return replace(problem, optimising=True) if any(senses) else problem
 
 
 def _objective(request: Request, problem: Problem, solvers: tuple[Solver, ...]) -> str:

@@ -18,21 +18,26 @@ if TYPE_CHECKING:
     from acpp.runtime.launcher.programs import Program
 
 _CLINGO_MODES = {"--mode=clasp": "clasp", "--mode=gringo": "gringo"}
+_WHEELS = "acpp.solvers.wheels."
 
 
 def call_of(command: list[str]) -> list[str]:
-    """The words that stand for the program: four for the clasp inside the clingo wheel."""
-    embedded = command[1:4] == ["-m", "clingo", "--mode=clasp"]
-    return command[: 4 if embedded else 1]
+    """The words that stand for the program: several for one that is run from a wheel."""
+    if command[1:4] == ["-m", "clingo", "--mode=clasp"]:
+        return command[:4]
+    from_wheel = command[1:2] == ["-m"] and "".join(command[2:3]).startswith(_WHEELS)
+    return command[: 3 if from_wheel else 1]
 
 
 def solver_program(solver: Solver, command: list[str], kind: KindName) -> Program:
     call = call_of(command)
     name = re.sub(r"[^A-Z0-9]", "_", solver.name.upper())
     files = {path: sha for path, sha in solver.files if any(path in word for word in command)}
-    program = describe_program(
-        f"ACPP_SOLVER_{name}", call, call[-1] if len(call) > 1 else "", files
-    )
+    mode = call[-1] if call[-1] in _CLINGO_MODES else ""
+    program = describe_program(f"ACPP_SOLVER_{name}", call, mode, files)
+    if len(call) > 1 and not mode:
+        program["calls"] += [[call[-1].removeprefix(_WHEELS)], ["python3", *call[1:]]]
+        program["stamps"] = _stamps(_origin(solver.package))
     if list(solver.version_command[: len(call)]) == call:
         program["version"] = solver.version
         program["version_arguments"] = list(solver.version_command[len(call) :])
@@ -47,9 +52,8 @@ def describe_program(
     calls, stamped = [call], list(files)
     if mode:
         calls += [[_CLINGO_MODES[mode]], ["clingo", mode], ["python3", "-m", "clingo", mode]]
-        if call[0] == sys.executable and (wheel := importlib.util.find_spec("clingo")):
-            stamped.append(str(wheel.origin))
-    stamps = {path: stamp for path in stamped if (stamp := programs.stamp(path))}
+        stamped += _origin("clingo") if call[0] == sys.executable else []
+    stamps = _stamps(stamped)
     # A file may have changed since it was tuned; then the launcher must look for itself.
     as_tuned = all(path in stamps and programs.sha256(path) == sha for path, sha in files.items())
     return {
@@ -61,3 +65,13 @@ def describe_program(
         "version_arguments": [],
         "for_asp": False,
     }
+
+
+def _origin(package: str) -> list[str]:
+    """The file whose time stamp shows that a wheel is unchanged, so that none asks its version."""
+    spec = importlib.util.find_spec(package) if package else None
+    return [str(spec.origin)] if spec else []
+
+
+def _stamps(paths: list[str]) -> dict[str, tuple[int, int]]:
+    return {path: stamp for path in paths if (stamp := programs.stamp(path))}

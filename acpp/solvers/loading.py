@@ -3,37 +3,26 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
 from acpp.core.component import Configuration, Value
 from acpp.core.errors import InputError
-from acpp.core.files import bundled
 from acpp.core.instance import KindName
 from acpp.core.options import Options
 from acpp.core.solver import Solver, literal
 from acpp.core.space import Space
 from acpp.core.wording import quoted, suggestion
 from acpp.parameters.spaces import read_space
+from acpp.solvers.bundled import bundled_file, bundled_files
 from acpp.solvers.configurations import split_words
-from acpp.solvers.programs import find_program, locate
-from acpp.solvers.solver_file import CALLS, WRAPPER_OPTION, SolverFile, read_solver
+from acpp.solvers.programs import locate
+from acpp.solvers.solver_file import CALLS, WRAPPER_OPTION, read_solver
 
 _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
 _QUOTED = re.compile(r"""'[^']*'|\\.|"[^"$`]*["]""")
 _SHELL_SYNTAX = re.compile(r"[;&|<>$`*?()]")
-
-
-@dataclass(frozen=True)
-class Listing:
-    name: str
-    kinds: tuple[KindName, ...]
-    path: str | None
-    """Of the program that would run; None if it is not installed."""
-    version: str
-    parameters: int
-    install: str
 
 
 def load_solvers(
@@ -42,7 +31,7 @@ def load_solvers(
     fixes: Sequence[str] = (),
     optimising: bool = False,
 ) -> tuple[Solver, ...]:
-    files = dict.fromkeys(_solver_file(str(name)) for name in names_or_files)
+    files = dict.fromkeys(_solver_file(str(name), kind) for name in names_or_files)
     solvers: dict[str, Solver] = {}
     for file in files:
         solver = read_solver(file, kind, optimising)
@@ -52,7 +41,7 @@ def load_solvers(
 
 
 def is_bundled(name_or_file: str) -> bool:
-    return name_or_file.lower() in _bundled_files()
+    return bundled_file(name_or_file) is not None
 
 
 def _told_apart(solvers: Sequence[Solver]) -> tuple[Solver, ...]:
@@ -107,18 +96,6 @@ def wrapper_solver(
     return _with_fixes([solver.identified()], fixes)[0]
 
 
-def bundled_solvers() -> list[Listing]:
-    listings = []
-    for name, path in _bundled_files().items():
-        file = SolverFile.read(path)
-        programs = (*file.command[:1], *file.fallback[:1])
-        installed = next(filter(None, (find_program(p, path.parent, {}) for p in programs)), None)
-        solver = read_solver(path, None, optimising=True) if installed else None
-        version, parameters = solver.version if solver else "", len(file.whole_space())
-        listings.append(Listing(name, file.taken, installed, version, parameters, file.install))
-    return listings
-
-
 def fixed(solver: Solver, values: Mapping[str, Value]) -> Solver:
     """The solver with these parameters pinned, in its presets too."""
     if not values:
@@ -132,17 +109,12 @@ def fixed(solver: Solver, values: Mapping[str, Value]) -> Solver:
     return replace(solver, space=space, presets=named, unfixed=solver.space)
 
 
-def _bundled_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(bundled("wrappers").glob("*.toml"))}
-
-
-def _solver_file(name: str) -> Path:
-    known = _bundled_files()
-    if name.lower() in known:
-        return known[name.lower()]
+def _solver_file(name: str, kind: KindName) -> Path:
+    if file := bundled_file(name, kind):
+        return file
     if "/" in name or name.lower().endswith(".toml") or os.path.isfile(name):
         return Path(name).expanduser()
-    hint = suggestion(name, known)
+    hint = suggestion(name, {stem.partition(".")[0] for stem in bundled_files()})
     raise InputError(f"{quoted(name)} is neither a solver file nor a bundled solver{hint}")
 
 

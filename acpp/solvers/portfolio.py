@@ -170,6 +170,7 @@ def write_portfolio(
                 "seed": component.seed,
                 "cores": component.cores,
                 "command": solver.template(component, production=True),
+                "options_file": solver.options_template(component),
                 "peak_memory": peak_memory.get(component.key, 0),
             }
             for component, solver in zip(portfolio, used, strict=True)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from sysconfig import get_path
 
 from acpp.core.errors import InputError
 from acpp.core.solver import literal
@@ -27,11 +28,15 @@ class Located:
 
 
 def find_program(name: str, folder: Path, environment: Mapping[str, str]) -> str | None:
-    """A bare name is looked for on PATH and then in `folder`. Links are not followed."""
+    """A bare name is looked for on PATH, in `folder`, and where pip puts programs beside acpp.
+
+    Links are not followed.
+    """
     if name == PYTHON:
         return sys.executable
     found = None if "/" in name else shutil.which(name, path=environment.get("PATH"))
     found = found or shutil.which(folder / os.path.expanduser(name))
+    found = found or (None if "/" in name else shutil.which(name, path=get_path("scripts")))
     return found and str(Path(found).absolute())
 
 

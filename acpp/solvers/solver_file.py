@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from re import fullmatch
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from acpp.core.errors import InputError
 from acpp.core.instance import KindName
@@ -14,13 +15,14 @@ from acpp.core.solver import PLACEHOLDER, OutputName, Solver, literal
 from acpp.core.space import Space
 from acpp.core.wording import suggestion
 from acpp.files.text import read_text
-from acpp.files.validation import Text, Texts, among, such_that
-from acpp.runtime.kinds import KINDS, Kind
+from acpp.files.validation import Refusal, Text, Texts, among, such_that
+from acpp.runtime.kinds import KINDS, UNREAD, Kind
 from acpp.runtime.kinds.minizinc.flattening import GECODE
 from acpp.runtime.kinds.traits import FEATURES
-from acpp.runtime.launcher.programs import SOUND_CLASP, clasp_release
+from acpp.runtime.launcher.programs import BOUND, SCRATCH, SOUND_CLASP, clasp_release
 from acpp.runtime.outputs import OUTPUTS
 from acpp.solvers.programs import PYTHON, Located, find_program, locate
+from acpp.solvers.solver_output import OutputTable
 from acpp.solvers.solver_space import SpellingKeys, TuningFile
 
 CALLS: dict[str, tuple[str, ...]] = {
@@ -31,8 +33,13 @@ CALLS: dict[str, tuple[str, ...]] = {
     ),
 }
 WRAPPER_OPTION = ("-{name}", "{value}")
+_LINE = ("{name} = {value}",)
 
-_PLACEHOLDERS = ("options", "instance", "seed", "cutoff", "threads", "model", "specifics")
+_PLACEHOLDERS = (
+    *("options", "options_file", "instance", "seed", "cutoff", "threads", "model", "specifics"),
+    *("scratch", "bound"),
+)
+_OPTIONS, _OPTIONS_FILE, _PATTERNS = "{options}", "{options_file}", "patterns"
 
 _Name = Annotated[
     str,
@@ -50,6 +57,16 @@ _Environment = Annotated[
 ]
 
 
+def _output_name(output: object) -> object:
+    if output == _PATTERNS:
+        raise Refusal("write the patterns in a table, [output]")
+    return _PATTERNS if isinstance(output, dict) else output
+
+
+def _table(output: object) -> object:
+    return output if isinstance(output, dict) else None
+
+
 class _Program(SpellingKeys):
     """The top table, or `[production]`."""
 
@@ -59,6 +76,11 @@ class _Program(SpellingKeys):
 
 class SolverFile(_Program, TuningFile):
     name: _Name
+    output: Annotated[OutputName, among(OUTPUTS, "output"), BeforeValidator(_output_name)]
+    table: Annotated[OutputTable | None, Field(alias="output"), BeforeValidator(_table)] = None
+    """`output` again, if it is a table."""
+    options_file: Texts = ()
+    omit_defaults: bool = False
     call: Annotated[str, among(CALLS, "call")] | None = None
     threads: int = 1
     kinds: Annotated[Texts, among(KINDS, "kind")] = ()
@@ -70,36 +92,61 @@ class SolverFile(_Program, TuningFile):
     adapter: Text = ""
     files: Texts = ()
     fallback: Texts = ()
+    package: Text = ""
     flatten: Texts = ()
     through: Texts = ()
     production: _Program | None = None
 
+    @classmethod
+    def names(cls) -> tuple[str, ...]:
+        return tuple(name for name in super().names() if name != "table")
+
     @property
     def taken(self) -> tuple[KindName, ...]:
         return tuple(kind for kind in KINDS if kind in self.kinds or not self.kinds)
+
+    def program(self) -> Sequence[str]:
+        """The words that start it: its fallback, if only that is there."""
+        name = self.command[:1]
+        if find_program(name[0], self.source.resolve("."), self.environment):
+            return name
+        return self.fallback if self.fallback and _has(self.package) else name
+
+    def installed(self) -> str | None:
+        return find_program(self.program()[0], self.source.resolve("."), self.environment)
 
     def located(self, command: Sequence[str], *place: str) -> Located:
         with self.source.at(*place):
             return locate(command, self.source.resolve("."), self.environment, self.install)
 
 
+def _has(package: str) -> bool:
+    return not package or (package.isidentifier() and find_spec(package) is not None)
+
+
 def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> Solver:
     """The solver with its space for one kind of problem; with None, for all kinds."""
     known = KINDS[kind] if kind else Kind()  # which asks for nothing special
-    optimising = optimising or known.always_optimises
     file = SolverFile.read(path)
-    source, output, fallback = file.source, OUTPUTS[file.output], file.fallback
+    source, fallback = file.source, file.fallback
+    patterns = file.table.patterns() if file.table else ()
+    output = OUTPUTS[file.output].configured(dict(patterns), known)
+    optimising = optimising or known.always_optimises or bool(output.sense)
     if kind is not None and kind not in file.taken:
         taken = " or ".join(file.taken)
         cause = f"{file.name} takes {taken} instances, but these are of the kind {kind}"
         raise source.error("kinds", cause)
     whole = file.whole_space()
-    options = file.spelt(whole, source, general=WRAPPER_OPTION if output.wrapper else None)
+    with source.at("options-file"):
+        lines = _options_file(file)
+    general = _LINE if _OPTIONS in lines else WRAPPER_OPTION if output.wrapper else None
+    options = file.spelt(whole, source, general=general)
     space, presets = file.tuning(whole, options, kind, optimising)
+    options = replace(options, implied=whole.default() if file.omit_defaults else ())
     if file.call and not _needs_call(file):
         raise source.error("call", 'call is for output = "aclib" and a command without {instance}')
     with source.at("command"):
-        command = _command(file, whole, file.call)
+        command = _command(file, whole, file.call, lines)
     if optimising:
         command = _extended(command, tuple(map(literal, file.optimisation.arguments)))
     else:  # so that nothing about optimisation has a bearing on stored runs
@@ -110,10 +157,10 @@ def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> 
     if bound and (file.through or file.adapter or "{bound}" not in " ".join(bound)):
         cause = "bound must hold {bound}, and does not go with `through` or `adapter`"
         raise source.error(("optimisation", "bound"), cause)
-    if file.threads < 1 or (file.threads > 1 and "{threads}" not in " ".join(command)):
+    if file.threads < 1 or (file.threads > 1 and "{threads}" not in " ".join(command + lines)):
         cause = "threads is 1 or more, and above 1 the command needs {threads}"
         raise source.error("threads", cause)
-    directory = None if file.directory is None else source.resolve(file.directory)
+    directory = None if file.directory in (None, SCRATCH) else source.resolve(str(file.directory))
     if directory and not directory.is_dir():
         raise source.error("directory", f"there is no folder {directory}")
     library = known.default_library and (file.flatten or known.default_library)
@@ -132,10 +179,13 @@ def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> 
         bound=bound if optimising else (),
         environment=tuple(sorted(file.environment.items())),
         directory=directory,
+        in_scratch=file.directory == SCRATCH,
+        options_file=lines,
+        patterns=patterns,
+        kind=kind or UNREAD,
+        package=file.package,
     )
-    program = command[:1]
-    installed = find_program(program[0], source.resolve("."), file.environment)
-    located = _located(solver, file, program if installed else fallback or program)
+    located = _located(solver, file, file.program())
     if known.stable_models and (release := _clasp_release(located)):
         if release < SOUND_CLASP and fallback:
             release = _clasp_release(located := _located(solver, file, fallback))
@@ -160,28 +210,47 @@ def _needs_call(program: _Program) -> bool:
     return OUTPUTS[program.output].wrapper and "{instance}" not in " ".join(program.command)
 
 
-def _command(program: _Program, space: Space, call: str | None = None) -> tuple[str, ...]:
+def _options_file(file: SolverFile) -> tuple[str, ...]:
+    """Its lines. The parameters come last, unless they have a place there or in the command."""
+    if _OPTIONS_FILE not in _placeholders(file.command[1:], strict=False):
+        if file.options_file:
+            raise InputError("the command needs {options_file}, or these lines do not reach it")
+        return ()
+    if _OPTIONS_FILE in _placeholders(file.options_file):
+        raise InputError("the options file cannot name itself")
+    placed = _OPTIONS in (*file.command, *file.options_file)
+    return file.options_file if placed else (*file.options_file, _OPTIONS)
+
+
+def _command(
+    program: _Program, space: Space, call: str | None = None, lines: Sequence[str] = ()
+) -> tuple[str, ...]:
     command = (*program.command, *(CALLS[call or "classic"] if _needs_call(program) else ()))
-    used = set()
-    for argument in command[1:]:
-        for match in PLACEHOLDER.finditer(argument):
-            if match[1]:
-                continue
-            if match[2] not in _PLACEHOLDERS:
-                hint = suggestion(match[2], _PLACEHOLDERS)
-                escaped = f"for this text, write {{{match[0]}}}"
-                raise InputError(f"unknown placeholder {match[0]} ({escaped}){hint}")
-            if match[2] == "options" and argument != match[0]:
-                raise InputError("{options} must be an argument of its own")
-            used.add(match[2])
-    if "instance" not in used:
+    used = _placeholders(command[1:])
+    if "{instance}" not in used:
         raise InputError("the command needs {instance} in one of its arguments")
-    if len(space) and "options" not in used:
-        raise InputError("the command needs {options}, or no parameter reaches it")
+    if len(space) and _OPTIONS not in (*used, *lines):
+        raise InputError("the command needs {options} or {options_file} for the parameters")
     return command
 
 
-def _located(solver: Solver, file: SolverFile, chosen: tuple[str, ...]) -> Solver:
+def _placeholders(words: Sequence[str], strict: bool = True) -> set[str]:
+    used = set()
+    for argument in words:
+        for match in PLACEHOLDER.finditer(argument):
+            if match[1]:
+                continue
+            if strict and match[2] not in _PLACEHOLDERS:
+                hint = suggestion(match[2], _PLACEHOLDERS)
+                escaped = f"for this text, write {{{match[0]}}}"
+                raise InputError(f"unknown placeholder {match[0]} ({escaped}){hint}")
+            if strict and match[0] in (_OPTIONS, BOUND) and argument != match[0]:
+                raise InputError(f"{match[0]} must be an argument of its own")
+            used.add(match[0])
+    return used
+
+
+def _located(solver: Solver, file: SolverFile, chosen: Sequence[str]) -> Solver:
     """With `chosen` in the place of the program, also to answer for the version."""
 
     def found(key: str, command: Sequence[str]) -> Located:
@@ -210,6 +279,8 @@ def _with_production(solver: Solver, file: SolverFile, space: Space) -> Solver:
     if (program := file.production) is None:
         return solver
     with file.source.at("production", "command"):
+        if _OPTIONS_FILE in _placeholders(program.command) or program.output == _PATTERNS:
+            raise InputError("{options_file} and patterns are for the main command only")
         located = file.located(_command(program, space), "production", "command")
     unwrapped = solver.format.wrapper and not OUTPUTS[program.output].wrapper
     own = unwrapped or program.model_fields_set & {"option", "options"}

@@ -74,7 +74,8 @@ def interrupt(kind):
 def identities():
     """The literal names under which runs are stored."""
     from acpp.instances.loading import load_instances
-    from acpp.solvers.loading import bundled_solvers, load_solvers
+    from acpp.solvers.bundled import bundled_solvers
+    from acpp.solvers.loading import load_solvers
 
     solvers, instances = {}, {}
     for listing in bundled_solvers():

@@ -9,9 +9,10 @@ from random import Random
 import pytest
 
 from acpp.core.files import bundled
+from acpp.solvers.bundled import bundled_solvers
 from acpp.solvers.clasp.experts import experts
 from acpp.solvers.configurations import parse_values
-from acpp.solvers.loading import bundled_solvers, load_solvers
+from acpp.solvers.loading import load_solvers
 from acpp.solvers.solver_file import read_solver
 from benchmarks.clasp_space import attempt, trials
 from tests import needs

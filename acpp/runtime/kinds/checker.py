@@ -25,13 +25,15 @@ class SolutionChecker:
         checks: bool = True,
         negated: bool = False,
         parse: Callable[[str], Formula] | None = None,
+        sense: bytes = b"",
     ) -> None:
+        """`sense` is for a file that does not tell it."""
         self.kind, self.path, self._parse = kind, path, parse or kind.parse
         self.checks = checks
         """Are solutions in the terms of this file, so that they can be checked against it?"""
         self._negated = negated
         """Has the file the user's objective with the opposite sign?"""
-        sense = kind.sense(path)
+        sense = sense or kind.sense(path)
         self.optimising, self.maximising = bool(sense), sense == b"max"
         self._formula: Formula | None = None
 

@@ -73,12 +73,12 @@ class BestSolution:
             path = copy = file.fill(kind.bounded(path, bound)).path
             file.close()
             strict = True  # or as near as floats allow
-        turn = Turn(racer, self._starter, path, share)
-        turn.job.command += arguments
+        turn = Turn(racer, self._starter, path, share, bound=arguments)
         turn.job.grace = PARTING_GRACE
         turn.job.terminal = not racer.output.flushes
         if racer.output.has_costs:
-            self._progress[turn] = _Progress(Solutions(self._checker), bound, strict, copy)
+            reader = Solutions(self._checker, racer.output)
+            self._progress[turn] = _Progress(reader, bound, strict, copy)
         return turn
 
     def bounds(self, turn: Turn) -> bool:
@@ -98,7 +98,7 @@ class BestSolution:
             solutions = solutions[-2:] + reader.feed(data)
         if len(reader.claims) > claims:
             progress.heard = time.monotonic()
-        return self._consider(turn.racer, solutions) or reader.fault
+        return self._consider(turn, solutions) or reader.fault
 
     def judge(self, turn: Turn, answer: Answer) -> Answer:
         """What is left of the answer of a turn that has ended, given all solutions so far."""
@@ -114,7 +114,7 @@ class BestSolution:
         if progress.copy:
             os.unlink(progress.copy)
         last = progress.reader.close(answer, turn.streams)
-        if fault := fault or self._consider(turn.racer, last):
+        if fault := fault or self._consider(turn, last):
             return Answer("wrong", fault)
         own = progress.reader.best.cost if progress.reader.best else None
         return self._against(progress.reader.conclude(answer), progress, own)
@@ -139,8 +139,9 @@ class BestSolution:
         in_file = kind.takes_bound and racer.output.family == kind.notation
         return bool(racer.solver["bound"] or in_file) and self._sharing
 
-    def _consider(self, racer: Racer, solutions: list[Solution]) -> str:
+    def _consider(self, turn: Turn, solutions: list[Solution]) -> str:
         """Only the best whole solution is checked, so a flood of them costs little."""
+        racer = turn.racer
         checker = self._instance.checker_for(racer)
         plain = self._starter.plain(racer, self._instance)
         for solution in reversed(solutions[-2:]):
@@ -154,7 +155,10 @@ class BestSolution:
             except ValueError:  # cut off
                 continue
             self.cost, self.finder = cost, racer
-            self._printer.solution(racer, solution.model, self._checker.printed(cost))
+            if self._instance.kind.is_read:
+                self._printer.solution(racer, solution.model, self._checker.printed(cost))
+            else:  # the solution is somewhere in its output
+                self._printer.verbatim = turn.streams
             break
         return ""
 

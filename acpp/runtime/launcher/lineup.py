@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..kinds import KINDS
 from ..outputs import OUTPUTS
 from ..process.jobs import INFINITY
 from ..process.scratch import note
@@ -21,7 +22,9 @@ class Racer:
         self.number, self.installation, self.cores = number, installation, component["cores"]
         self.solver = portfolio["solvers"][component["solver"]]
         self.command = installation.command(component["arguments"])
-        self.output = OUTPUTS[self.solver["output"]]
+        self.lines = component["lines"]
+        output = OUTPUTS[self.solver["output"]]
+        self.output = output.configured(self.solver["patterns"], KINDS[portfolio["kind"]])
         self.library = tuple(self.solver["library"])
         self.lacks = [*self.solver["lacks"], *["disjunction"] * installation.outdated]
 

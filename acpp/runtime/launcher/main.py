@@ -14,6 +14,7 @@ from ..tables import Table
 from ..text import BadInput, Refusal
 from .lineup import Lineup
 from .options import HELP, CommandLine
+from .programs import BOUND
 from .turns import NESTING, Starter
 
 TYPE_CHECKING = False
@@ -117,11 +118,13 @@ def _commands(portfolio: Portfolio, lineup: Lineup) -> str:
     if portfolio["selector"]:
         static = {number for number, _ in remarks}
         remarks += [(n, "if selected") for n in lineup.timetable.usable if n not in static]
-    return "".join(
-        shlex.join(lineup.racers[number].command) + (f"  # {remark}\n" if remark else "\n")
-        for number, remark in remarks
-        if number in lineup.racers
-    )
+    text = ""
+    for number, remark in remarks:
+        if racer := lineup.racers.get(number):
+            text += shlex.join(word for word in racer.command if word != BOUND)
+            text += f"  # {remark}\n" if remark else "\n"
+            text += "".join(f"  #   {line}\n" for line in racer.lines if line != BOUND)
+    return text
 
 
 def _help(portfolio: Portfolio) -> str:

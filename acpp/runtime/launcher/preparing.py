@@ -60,8 +60,9 @@ class Input(InstanceFiles):
     def checker_for(self, racer: Racer) -> SolutionChecker:
         path = self.file_of(racer)
         if path not in self._checkers:
-            negated = path != self.path and self.kind.negates(self.path)
-            self._checkers[path] = SolutionChecker(self.kind, path, negated=negated)
+            kind, sense = self.kind, racer.output.sense
+            negated = path != self.path and kind.negates(self.path)
+            self._checkers[path] = SolutionChecker(kind, path, kind.is_read, negated, sense=sense)
         return self._checkers[path]
 
     def adapt(self, lineup: Lineup) -> None:
@@ -84,8 +85,8 @@ class Input(InstanceFiles):
                 raise error if path == self.path else BadInput(error.cause) from None
 
     def find_objective(self, lineup: Lineup) -> None:
-        if self.kind.may_optimise:
-            first = min(lineup.usable(), key=lambda racer: not racer.output.has_costs)
+        first = min(lineup.usable(), key=lambda racer: not racer.output.has_costs)
+        if self.kind.may_optimise or first.output.sense:
             checker = self.checker_for(first)
             self.checker = checker if checker.optimising else None
 

@@ -28,18 +28,21 @@ if TYPE_CHECKING:
     class Solver(TypedDict):
         program: Program
         output: str
+        patterns: dict[str, str]
         directory: str
         environment: dict[str, str]
         attachment: str
         library: list[str]
         bound: list[str]
         lacks: list[str]
-        plain: list[str]
-        """The arguments of its default, which settles what a check cannot."""
+        plain: Component
+        """Its default, which settles what a check cannot."""
 
     class Component(TypedDict):
         solver: str
         arguments: list[str]
+        lines: list[str]
+        """Of its `{options_file}`."""
         cores: int
 
     Slots = list[tuple[int, "float | None"]]
@@ -85,6 +88,9 @@ if TYPE_CHECKING:
         constants: list[str]
 
 
+SCRATCH = "{scratch}"
+BOUND = "{bound}"
+"""An argument or line that stands for those which pass a bound, if there is one."""
 MARK = "# An acpp launcher"
 SOUND_CLASP = (3, 3, 10)
 """Earlier ones miss answer sets of some disjunctive programs."""

@@ -182,7 +182,8 @@ class Race:
             if answer.state == "wrong" or not turn.stopped:
                 self._instance.validate()
                 self._drop(turn, answer)
-        turn.close()
+        if turn.streams is not self._printer.verbatim:
+            turn.close()
 
     def _answer(self, turn: Turn, ending: Ending) -> Answer:
         instance, racer, incumbent = self._instance, turn.racer, self._incumbent
@@ -204,7 +205,7 @@ class Race:
     def _win(self, turn: Turn, answer: Answer) -> None:
         self._interruptions.armed = False
         racer, kind = turn.racer, self._instance.kind
-        if self._incumbent and self._incumbent.proven:
+        if self._incumbent and self._incumbent.proven and (kind.is_read or answer.verdict != "sat"):
             pass  # that is the solution that was printed last
         elif not kind.is_read or racer.output.family != OUTPUTS[kind.notation].family:
             self._printer.verbatim = turn.streams

@@ -8,10 +8,13 @@ import time
 from ..outputs.answers import Execution, Streams
 from ..process.guardian import Guardian
 from ..process.jobs import Job
-from ..process.scratch import Scratch, on_disk
+from ..process.scratch import Scratch, free_name, on_disk
+from .programs import BOUND, SCRATCH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from ..kinds import Plain
     from ..process.jobs import Ending
     from .lineup import Racer
@@ -96,28 +99,46 @@ class Starter:
 
 class Turn:
     def __init__(
-        self, racer: Racer, starter: Starter, path: str, share: int, plain: bool = False
+        self,
+        racer: Racer,
+        starter: Starter,
+        path: str,
+        share: int,
+        plain: bool = False,
+        bound: Sequence[str] = (),
     ) -> None:
         """If `plain`, it is the racer's solver with its default configuration."""
         self.racer, self.streams = racer, Streams(on_disk)
         self.stopped = False
         self._files = list(self.streams.files)
+        command, lines, solver = racer.command, racer.lines, racer.solver
+        if plain:
+            command = racer.installation.command(solver["plain"]["arguments"])
+            lines = solver["plain"]["lines"]
+        if BOUND not in command + lines:
+            command = [*command, BOUND]
         values = {
             "instance": path,
             "specifics": "0",
             "cutoff": str(int(min(starter.seconds_left() + 1, _NO_CUTOFF))),
             "model": self.streams.model.path,
-            "attachment": "",
+            "attachment": self._file(solver["attachment"]),
+            "scratch": free_name(),
+            "bound": "",
         }
-        if text := racer.solver["attachment"]:
-            self._files.append(Scratch().fill([text.encode()]))
-            values["attachment"] = self._files[-1].path
-        command = racer.installation.command(racer.solver["plain"]) if plain else racer.command
-        command = command[:1] + [fill(argument, values) for argument in command[1:]]
-        self.job = starter.job(command, self.streams, share)
-        self.job.environment.update(racer.solver["environment"])
-        if os.path.isdir(racer.solver["directory"]):
-            self.job.directory = racer.solver["directory"]
+
+        def filled(words: list[str]) -> list[str]:
+            return [x for word in words for x in (bound if word == BOUND else [fill(word, values)])]
+
+        values["options_file"] = self._file("\n".join([*filled(lines), ""]) if lines else "")
+        self.job = starter.job(command[:1] + filled(command[1:]), self.streams, share)
+        self.job.environment.update(solver["environment"])
+        if SCRATCH in " ".join([*command, *lines, solver["directory"]]):
+            self.job.scratch = values["scratch"]
+        if solver["directory"] == SCRATCH:
+            self.job.directory = self.job.scratch
+        elif os.path.isdir(solver["directory"]):
+            self.job.directory = solver["directory"]
 
     def execution(self, ending: Ending, instance: str) -> Execution:
         return Execution(self.job.command, instance, self.streams, ending)
@@ -125,3 +146,9 @@ class Turn:
     def close(self) -> None:
         for file in self._files:
             file.close()
+
+    def _file(self, text: str) -> str:
+        if not text:
+            return os.devnull
+        self._files.append(Scratch().fill([os.fsencode(text)]))
+        return self._files[-1].path

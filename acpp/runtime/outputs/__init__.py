@@ -10,12 +10,12 @@ from .answers import Answer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Iterable, Iterator, Mapping
     from typing import Protocol
 
     from ..kinds import Kind
     from ..kinds.traits import Trait
-    from .answers import Execution
+    from .answers import Execution, Streams
 
     class Listener(Protocol):
         """Is told of the parts of solutions, in the order in which they were printed."""
@@ -36,6 +36,7 @@ OUTPUTS: Table[OutputFormat] = Table(
         "clasp": "acpp.runtime.outputs.clasp:FORMAT",
         "aclib": "acpp.runtime.outputs.aclib:FORMAT",
         "minizinc": "acpp.runtime.outputs.minizinc:FORMAT",
+        "patterns": "acpp.runtime.outputs.patterns:FORMAT",
         "exit-code": "acpp.runtime.outputs.exit_code:FORMAT",
     },
 )
@@ -43,7 +44,7 @@ _STOPPING_SIGNALS = (1, 2, 9, 15)  # HUP, INT, KILL and TERM come from outside
 
 
 class OutputFormat:
-    """A new format needs a `family` and `answer`. A kind's `notation` needs the last four too."""
+    """A new format needs a `family` and `answer`; a kind's `notation` also `scan` and the texts."""
 
     family: str
     """The format that reads a launcher whose winner has this one. Usually its own name."""
@@ -62,6 +63,12 @@ class OutputFormat:
     lacks: tuple[str, ...] = ()
     """The features that its solvers lack, unless their files say otherwise."""
     memout_codes: tuple[int, ...] = ()
+    sense = b""
+    """`min` or `max`, if it tells costs for a kind that acpp does not read."""
+
+    def configured(self, table: Mapping[str, str], kind: Kind) -> OutputFormat:
+        """Itself with a solver file's `[output]` table."""
+        return self
 
     def read(self, execution: Execution, kind: Kind) -> Answer:
         """The answer of a job that has ended, in whatever way."""
@@ -99,6 +106,10 @@ class OutputFormat:
         """What a launcher prints in, if its best solver has this format."""
         return OUTPUTS[kind.notation]
 
+    def solutions_in(self, kind: Kind) -> OutputFormat:
+        """What scans the solutions of a solver that has this format."""
+        return OUTPUTS[kind.notation]
+
     def amend(self, answer: Answer, execution: Execution, kind: Kind, wrapped: bool) -> Answer:
         """Add what was printed in this notation to the answer of a wrapper or an exit code."""
         return answer
@@ -106,6 +117,9 @@ class OutputFormat:
     def scan(self, text: bytes, listener: Listener) -> bytes:
         """Report the solutions in whole lines. Returns the lines to be given again with more."""
         raise NotImplementedError
+
+    def scan_end(self, streams: Streams, listener: Listener) -> None:
+        """Report the solution that only the end of a run shows, such as one in the model file."""
 
     def solution_text(self, number: int, model: list[bytes], cost: str) -> bytes:
         """What a launcher prints as a solution comes."""

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ..kinds import Kind
     from ..kinds.traits import Trait
     from . import Listener
-    from .answers import Execution
+    from .answers import Execution, Streams
 
 _PARTS = rb"\n(?:Answer: [^\n]*\n([^\n]*)(?=\n)|Optimization: ([^\n]*))"
 
@@ -49,6 +49,9 @@ class Clasp(Dimacs):
                 listener.model([match[1]])
         last = text.rfind(b"\n", 0, -1)
         return text[last + 1 :] if text.startswith(b"\nAnswer: ", last) else b""
+
+    def scan_end(self, streams: Streams, listener: Listener) -> None:
+        """Answer sets are never in a file."""
 
     def solution_text(self, number: int, model: list[bytes], cost: str) -> bytes:
         text = b"Answer: %d\n%b\n" % (number, b" ".join(model))

@@ -70,6 +70,10 @@ class Dimacs(OutputFormat):
             listener.end_values(if_whole=True)
         return b""
 
+    def scan_end(self, streams: Streams, listener: Listener) -> None:
+        if streams.model.size():
+            self.scan(b"v %b\n" % b" ".join(Transcript(streams).model), listener)
+
     def solution_text(self, number: int, model: list[bytes], cost: str) -> bytes:
         """The competitions allow one model, so it waits for the end."""
         return f"o {cost}\n".encode() if cost else b""

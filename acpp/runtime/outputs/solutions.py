@@ -8,14 +8,13 @@ from __future__ import annotations
 
 from ..kinds.assignments import WrongModel
 from ..process.jobs import INFINITY
-from . import OUTPUTS
 from .answers import Answer
-from .dimacs import Transcript
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..kinds import Cost
     from ..kinds.checker import SolutionChecker
+    from . import OutputFormat
     from .answers import Streams
 
 
@@ -30,9 +29,9 @@ class Solution:
 class Solutions:
     """Reads one process's output. Nothing is checked here: that is `SolutionChecker.true_cost`."""
 
-    def __init__(self, checker: SolutionChecker) -> None:
+    def __init__(self, checker: SolutionChecker, output: OutputFormat) -> None:
         self.checker, self._kind = checker, checker.kind
-        self._notation = OUTPUTS[checker.kind.notation]
+        self._notation = output.solutions_in(checker.kind)
         self.best: Solution | None = None
         self.claims: list[Cost] = []
         """The improving costs that were printed, with or without a model."""
@@ -69,9 +68,8 @@ class Solutions:
 
     def close(self, answer: Answer, streams: Streams) -> list[Solution]:
         """Once all stdout is fed: the solution in the model file, and those that `finish` gives."""
-        last = []
-        if self._kind.assigns and streams.model.size():
-            last = self.feed(b"\nv %b\n" % b" ".join(Transcript(streams).model))
+        last = self.feed(b"\n") if streams.model.size() else []
+        self._notation.scan_end(streams, self)
         return last + self.finish(stopped=answer.state not in ("solved", "unknown"))
 
     def conclude(self, answer: Answer) -> Answer:

@@ -12,7 +12,7 @@ import select
 import sys
 
 from .jobs import Ending, Job, receive, send
-from .scratch import ScratchFolder
+from .scratch import ScratchFolder, remove_folder
 
 _BOOT = (
     "import sys; sys.path.insert(0, sys.argv[1]); from runtime.process.supervisor import serve;"
@@ -39,8 +39,11 @@ class Guardian:
         self.pid = _fork(requests, replies, folder) if fork else _spawn(requests, replies, module)
         os.close(requests)
         os.close(replies)
+        self._scratch: dict[int, str] = {}
+        """The jobs' folders, which are ours to remove if the guardian is killed."""
 
     def start(self, job: Job) -> None:
+        self._scratch[job.number] = job.scratch
         self._send((vars(job), dict(os.environb)))
 
     def stop(self, number: int, gently: bool = True) -> None:
@@ -83,6 +86,9 @@ class Guardian:
             os.waitpid(self.pid, 0)
         except ChildProcessError:  # the owner ignores SIGCHLD
             return
+        finally:
+            for path in self._scratch.values():
+                remove_folder(path)
 
 
 def _fork(requests: int, replies: int, folder: ScratchFolder | None) -> int:

@@ -25,6 +25,7 @@ class Job:
         *,
         number: int = 0,
         directory: str = "",
+        scratch: str = "",
         environment: dict[str, str] | None = None,
         cpu: float = INFINITY,
         wall: float = INFINITY,
@@ -40,6 +41,8 @@ class Job:
         self.stdout, self.stderr = stdout, stderr
         """Paths of files to append to."""
         self.directory = directory or _working_directory()
+        self.scratch = scratch
+        """A folder that exists for as long as the job runs, and that is its `$TMPDIR`."""
         self.environment = environment or {}
         """Additions to the owner's."""
         self.cpu, self.wall = cpu, wall

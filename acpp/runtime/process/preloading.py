@@ -39,7 +39,8 @@ class Preloaded:
 
     def takes(self, job: Job) -> bool:
         """Variables such as PYTHONPATH act only when a process starts."""
-        return bool(self._main) and job.command[:3] == self._call and not job.environment
+        plain = not job.environment and not job.scratch
+        return bool(self._main) and job.command[:3] == self._call and plain
 
     def start(self, job: Job, files: list[tuple[int, str, int]], lifeline: int) -> int:
         # Until the fork has its own handlers, a signal to it would count as one to the guardian.

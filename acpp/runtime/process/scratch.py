@@ -83,7 +83,7 @@ class ScratchFolder:
 
     def __init__(self, named: bool) -> None:
         self._named = named
-        self._path = os.path.join(os.path.abspath(_temporary()), f"acpp-{os.urandom(12).hex()}")
+        self._path = free_name()
 
     def file(self, name: str) -> Scratch:
         if not self._named:
@@ -93,16 +93,25 @@ class ScratchFolder:
         return Scratch(os.open(path, os.O_CREAT | os.O_EXCL | os.O_RDWR, 0o600), path)
 
     def remove(self) -> None:
-        if not os.path.isdir(self._path):
-            return
-        try:
-            for name in os.listdir(self._path):
-                os.unlink(os.path.join(self._path, name))
-            os.rmdir(self._path)
-        except OSError:  # a solver has made a folder beside its instance
-            import shutil
+        remove_folder(self._path)
 
-            shutil.rmtree(self._path, ignore_errors=True)
+
+def free_name() -> str:
+    """For a temporary folder."""
+    return os.path.join(os.path.abspath(_temporary()), f"acpp-{os.urandom(12).hex()}")
+
+
+def remove_folder(path: str) -> None:
+    if os.path.islink(path) or not os.path.isdir(path):
+        return
+    try:
+        for name in os.listdir(path):
+            os.unlink(os.path.join(path, name))
+        os.rmdir(path)
+    except OSError:  # it has folders of its own
+        import shutil
+
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def _temporary() -> str:

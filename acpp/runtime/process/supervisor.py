@@ -38,7 +38,7 @@ class Supervisor:
             running = Running(job, environment, self._preloaded)
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error)
-            if not os.path.isdir(job.directory):
+            if job.directory != job.scratch and not os.path.isdir(job.directory):
                 cause = f"there is no directory {job.directory}"
             send(_REPLIES, vars(Ending(job.number, error=cause)))
         else:
@@ -118,6 +118,8 @@ class Supervisor:
         for pid in self._running:
             self._reap(pid, None)
         self._sweep(None)
+        for running in self._running.values():
+            running.release()
 
     def _only(self) -> Running | None:
         return next(iter(self._running.values())) if len(self._running) == 1 else None

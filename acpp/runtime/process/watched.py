@@ -8,7 +8,7 @@ import time
 
 from .jobs import INFINITY
 from .processes import Process
-from .scratch import write_all
+from .scratch import remove_folder, write_all
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,12 +42,15 @@ class Running:
         self.cut: Stamp | None = None
         self.terminal = self._stdout = -1
         self._held: list[int] = []
-        os.chdir(job.directory)
         lifeline, other_end = os.pipe()
         self._held.append(other_end)
         os.set_inheritable(lifeline, True)
         additions = {os.fsencode(k): os.fsencode(v) for k, v in job.environment.items()}
         try:
+            if job.scratch:
+                os.mkdir(job.scratch, 0o700)
+                additions.setdefault(b"TMPDIR", os.fsencode(job.scratch))
+            os.chdir(job.directory)
             stdout = self._open_terminal() if job.terminal else job.stdout
             plain = {b"TERM": b"dumb", b"NO_COLOR": b"1"} if job.terminal else {}
             files = [(0, os.devnull, os.O_RDONLY), (1, stdout, _APPEND), (2, job.stderr, _APPEND)]
@@ -144,6 +147,7 @@ class Running:
     def release(self) -> None:
         for descriptor in self._held:
             os.close(descriptor)
+        remove_folder(self.job.scratch)
 
     def _since(self) -> float:
         return sum(process.since() for process in self.processes)
