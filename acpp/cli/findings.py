@@ -1,8 +1,9 @@
-"""What `check` and `solvers` print for people."""
+"""What `check`, `init` and `solvers` print for people."""
 
-from collections.abc import Sequence
+import shlex
+from collections.abc import Mapping, Sequence
 from statistics import median
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from acpp.cli.page import Page
 from acpp.core.units import format_duration
@@ -10,6 +11,7 @@ from acpp.report.words import count
 
 if TYPE_CHECKING:
     from acpp.commands.check import Checked
+    from acpp.commands.init.command import Initialised
     from acpp.solvers.bundled import Listing
 
 
@@ -40,6 +42,34 @@ def print_check(checked: "Checked") -> None:
     page.verbatim(
         f"Suggested for --k {scenario.settings.k} with {count(checked.workers, 'worker')}: "
         f"--cutoff {_typed(advice.cutoff)} --budget {_typed(advice.budget)}"
+    )
+    page.show()
+
+
+def print_initialised(made: "Initialised", flags: Mapping[str, Any]) -> None:
+    page, output = Page(), made.keys.get("output", "not understood")
+    found = [
+        f"output {'by patterns' if isinstance(output, dict) else output}",
+        f"{'a' if '{seed}' in str(made.keys) else 'no'} seed",
+        f"{'a' if 'version' in made.keys else 'no'} version",
+    ]
+    page.paragraph(f"{made.solver_file}: {', '.join(found)}")
+    faulty = [entry for entry in made.entries if entry.fault]
+    page.paragraph(
+        f"{made.space_file}: {count(len(made.entries) - len(faulty), 'parameter')};"
+        f" {len(faulty)} more are commented out, and {made.excluded} are not for tuning"
+    )
+    if made.tried_on and made.entries:
+        page.paragraph(f"Options were tried on {', '.join(made.tried_on)}.")
+    for entry in (entry for entry in faulty if entry.fault.startswith("with ")):
+        page.paragraph(f"  {entry.parameter.name}: {entry.fault}")
+    for text in made.missing:
+        page.paragraph(text)
+    given = [(f"--{key}", v) for key in ("instances", "encoding", "const") for v in flags[key]]
+    words = ["--solver", made.solver_file, *(word for pair in given for word in pair)]
+    page.paragraph()
+    page.verbatim(
+        f"Next: acpp {'parhydra' if made.ready else 'check'} {shlex.join(map(str, words))}"
     )
     page.show()
 

@@ -30,6 +30,29 @@ def check(patience: float | None, as_json: bool, **flags: Any) -> None:
     present(checked, as_json, print_check)
 
 
+@click.command(short_help="Write the solver file and the space for a program of your own.")
+@click.argument("program", type=options.TEXT)
+@options.instances
+@options.problem
+@options.flag("--name", "NAME", options.TEXT, "Of the solver and its files. [the program's]")
+@options.flag("--options", "FILE", options.FILE, "Its list of options, if it cannot print one.")
+@options.flag("--patience", "DURATION", options.DURATION, "How long to try options. [45s]")
+def init(**flags: Any) -> None:
+    """Write NAME.toml and NAME.pcs for PROGRAM into the current folder.
+
+    It reads the program's own list of options, and tries them on the smallest instances.
+    """
+    from acpp.cli.display import watching
+    from acpp.cli.findings import print_initialised
+    from acpp.commands.init.command import init
+
+    with watching() as show:
+        made = init(show=show, **options.given(flags))
+    print_initialised(made, flags)
+    if not made.ready:
+        raise click.exceptions.Exit(1)
+
+
 @click.command(short_help="List the bundled solvers, and how to get the missing ones.")
 @options.as_json
 def solvers(as_json: bool) -> None:
@@ -69,4 +92,4 @@ def features(out: Path | None, **flags: Any) -> None:
         emit(text)
 
 
-COMMANDS = (check, solvers, features)
+COMMANDS = (check, init, solvers, features)

@@ -54,16 +54,18 @@ def report(folder: Path) -> None:
     emit_text(str(path))
 
 
-@click.command(short_help="Export a portfolio for clasp's threads, or its runs for ASlib.")
+@click.command(short_help="Export a portfolio as solvers' settings, or its runs for ASlib.")
 @_folder
-@options.choice("--format", "clasp aslib", "The form to export.", required=True)
-@options.flag("--out", "DIR", options.DIR, "Where the ASlib scenario goes. [DIR/aslib]")
+@options.choice("--format", "settings clasp aslib", "The form to export.", required=True)
+@options.flag("--out", "DIR", options.DIR, "Where the files go. [DIR/settings, DIR/aslib]")
 @measuring_flags()
 def export(folder: Path, format: str, **flags: Any) -> None:
     """Export the search in DIR in another program's format.
 
-    `clasp` prints its portfolio as a file for `clasp -t K --configuration=FILE`. `aslib` writes
-    its best components' runs on the training instances as a scenario, and makes the missing ones.
+    `settings` writes each component as its solver's settings file or command line, with only
+    what differs from the default. `clasp` prints the portfolio as a file for `clasp -t K
+    --configuration=FILE`. `aslib` writes the best components' runs on the training instances as a
+    scenario, and makes the missing ones.
     """
 
     if format == "aslib":
@@ -73,8 +75,16 @@ def export(folder: Path, format: str, **flags: Any) -> None:
             path = export_scenario(folder, flags["out"], measuring(flags), show)
         emit_text(str(path))
         return
+    out = flags.pop("out") if format == "settings" else None
     if given := options.given(flags):
         raise click.UsageError(f"--{next(iter(given))} goes with --format aslib")
+    if format == "settings":
+        from acpp.commands.export import export_settings
+
+        with watching():
+            files = export_settings(folder, out)
+        emit_text("\n".join(map(str, files)))
+        return
     from acpp.solvers.export import export_clasp
     from acpp.solvers.portfolio import read_portfolio
 

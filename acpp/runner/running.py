@@ -297,7 +297,11 @@ def _spent(solver: Solver, ending: Ending, cap: float) -> bool:
 
 
 def run_command(
-    command: Sequence[str], seconds: float, memory: float | None, stdout: Path | None = None
+    command: Sequence[str],
+    seconds: float,
+    memory: float | None,
+    stdout: Path | None = None,
+    directory: str = "",
 ) -> Finished:
     """Run any program under a guardian, for at most `seconds` of wall clock."""
     if stdout:
@@ -307,6 +311,7 @@ def run_command(
             [str(word) for word in command],
             str(stdout.absolute()) if stdout else output.path,
             output.path,
+            directory=directory,
             wall=float(seconds),
             memory=memory or math.inf,
             output=math.inf if stdout else _OUTPUT_LIMIT,

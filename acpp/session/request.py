@@ -67,7 +67,7 @@ class Request:
         "none", get_args(Normalisation), "Scaling of features to cluster. [none]"
     )
     solver: tuple[str, ...] = _flag(
-        (), "NAME|FILE", "Bundled solver (`acpp solvers`) or solver file."
+        (), "NAME|FILE", "Bundled solver (`acpp solvers`) or solver file. [all that are installed]"
     )
     k: int = _flag(8, "N", "Cores of the portfolio. [8]", (1, 1024))
     instances: tuple[str, ...] = _flag((), "PATH|SET", "Folder, list file or bundled set. [demo]")

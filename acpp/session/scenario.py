@@ -30,8 +30,9 @@ from acpp.instances.reading import Reading, is_set
 from acpp.instances.sets import DEMO, read_set
 from acpp.objectives.table import OBJECTIVES, default_objective
 from acpp.runtime.kinds import KINDS, UNREAD
+from acpp.session.installed import installed_solvers
 from acpp.session.request import FLAGS, Request
-from acpp.session.state import State, binding_settings
+from acpp.session.state import State, binding_settings, read_state
 from acpp.solvers.aclib import AclibScenario, read_scenario
 from acpp.solvers.loading import load_solvers, wrapper_solver
 from acpp.solvers.solver_file import SolverFile
@@ -98,8 +99,6 @@ def make_scenario(
     _check_flags(request)
     request = _with_absolute_paths(request)
     aclib = read_scenario(request.scenario) if request.scenario else AclibScenario()
-    if not request.solver and not aclib.algo:
-        raise InputError("name a solver with --solver; `acpp solvers` lists the bundled ones")
     train_sources, test_sources = _sources(request, aclib)
     feature_file = (request.features or aclib.path("feature_file")) if features else None
     reading = replace(_reading(request, aclib, feature_file), keep=keep, tolerant=tolerant)
@@ -111,7 +110,10 @@ def make_scenario(
         reading,
         show,
     )
-    solvers = _solvers(request, aclib, loaded.problem)
+    if not request.solver and not aclib.algo:
+        names = _begun_with(request.out) or installed_solvers(loaded.problem, loaded.groups[0])
+        request = replace(request, solver=names)
+    solvers = solvers_of(request, loaded.problem, aclib)
     loaded = replace(loaded, problem=_with_declared_sense(loaded.problem, solvers))
     objective = _objective(request, loaded.problem, solvers)
     if request.share:
@@ -269,17 +271,26 @@ def _sources(request: Request, aclib: AclibScenario) -> tuple[Sequence[str], Seq
 
 
 def _reading(request: Request, aclib: AclibScenario, feature_file: Path | None) -> Reading:
-    wrapped = not request.solver
+    wrapped = not request.solver and bool(aclib.algo)
     execdir = aclib.path("execdir") if wrapped else None
     others = [request.out, request.store, request.scenario, feature_file, cache_folder()]
     others += [*request.start_from, *(Path(s) for s in request.solver if _is_solver_file(s))]
     return Reading(
-        foreign=all(map(_is_solver_file, request.solver)),
+        foreign=wrapped or (bool(request.solver) and all(map(_is_solver_file, request.solver))),
         wrapped=wrapped,
         kind=UNREAD if any(map(_takes_only_other, request.solver)) else None,
         roots=[execdir or aclib.root, aclib.root] if request.scenario else [],
         ignore=[path for path in others if path],
     )
+
+
+def _begun_with(folder: Path) -> tuple[str, ...]:
+    """The solvers of the search there, which goes on as it is whatever was installed since."""
+    state = read_state(folder)
+    names = state.request.solver if state and state.begun else ()
+    if names:
+        log.info("no --solver: going on with %s", ", ".join(names))
+    return names
 
 
 def _takes_only_other(solver: str) -> bool:
@@ -288,7 +299,10 @@ def _takes_only_other(solver: str) -> bool:
     return _is_solver_file(solver) and SolverFile.read(file).taken == (UNREAD,)
 
 
-def _solvers(request: Request, aclib: AclibScenario, problem: Problem) -> tuple[Solver, ...]:
+def solvers_of(
+    request: Request, problem: Problem, aclib: AclibScenario | None = None
+) -> tuple[Solver, ...]:
+    aclib = aclib or (read_scenario(request.scenario) if request.scenario else AclibScenario())
     if request.solver or not aclib.algo:
         if aclib.algo:
             log.info("--solver replaces the scenario's algo and paramfile")

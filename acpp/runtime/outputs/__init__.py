@@ -6,7 +6,7 @@ An output format is one module with a subclass of `OutputFormat`, and a line in 
 from __future__ import annotations
 
 from ..tables import Table
-from .answers import Answer
+from .answers import GAVE_UP, Answer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class OutputFormat:
             return answer
         answer = OUTPUTS[kind.notation].amend(answer, execution, kind, self.wrapper)
         if answer.state == "solved" and kind.is_read and not (answer.verdict or answer.vouched):
-            return Answer("unknown", "it gave up")
+            return Answer("unknown", GAVE_UP)
         return answer
 
     def answer(self, execution: Execution, kind: Kind) -> Answer:

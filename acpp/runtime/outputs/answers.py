@@ -21,6 +21,8 @@ if TYPE_CHECKING:
         "solved", "timeout", "unknown", "interrupted", "memout", "crashed", "wrong", "abort"
     ]
 
+GAVE_UP = "it gave up"
+
 
 class Answer:
     def __init__(self, state: State, cause: str = "", verdict: Verdict = "") -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..process.jobs import INFINITY
 from ..text import blocks
 from . import OutputFormat
-from .answers import Answer, lines
+from .answers import GAVE_UP, Answer, lines
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Transcript:
             return Answer("crashed", f"it exited with {code} and {what}")
         (status,) = self.statuses
         if status == "unknown" and code <= 1:
-            return Answer("unknown", "it gave up")
+            return Answer("unknown", GAVE_UP)
         if code not in _CODES.get(status, ()):
             return Answer("crashed", f"it said {status} but exited with {code}")
         if status == "unsat":

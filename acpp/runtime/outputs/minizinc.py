@@ -7,7 +7,7 @@ import re
 
 from ..kinds.minizinc import goal
 from . import OutputFormat
-from .answers import Answer, lines
+from .answers import GAVE_UP, Answer, lines
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -77,9 +77,7 @@ class MiniZinc(OutputFormat):
         if seen - {_DASHES} == {b"=====UNBOUNDED====="}:
             return Answer("solved", verdict="unbounded")
         if not solution:
-            return (
-                Answer("unknown", "it gave up") if seen else Answer("crashed", "it gave no answer")
-            )
+            return Answer("unknown", GAVE_UP) if seen else Answer("crashed", "it gave no answer")
         # The model says what one solution settles, even if the solver is given just its data.
         goals = _goals(execution.command + [execution.instance] * (kind.notation == self.family))
         if not complete and goals != {b"satisfy"}:

@@ -7,7 +7,7 @@ import re
 from ..process.jobs import INFINITY
 from ..text import blocks, quote
 from . import OUTPUTS, OutputFormat
-from .answers import Answer
+from .answers import GAVE_UP, Answer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Patterns(OutputFormat):
         files = streams.stdout, streams.model
         said = [key for key in (*VERDICTS, "unknown") if any(self._matches(key, *files))]
         if "unknown" in said:
-            return Answer("unknown", "it gave up")
+            return Answer("unknown", GAVE_UP)
         verdicts = {VERDICTS[key] for key in said}
         if len(verdicts) != 1:
             what = f"both {' and '.join(said)} match" if said else "no verdict matches"

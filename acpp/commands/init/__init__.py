@@ -1,0 +1,1 @@
+"""`acpp init`: from a program to a solver file and a space. Start at `command.py`."""

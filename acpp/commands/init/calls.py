@@ -1,0 +1,50 @@
+"""The ways in which a program may have to be called, as keys of a solver file."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from acpp.commands.init.files import Keys
+from acpp.commands.init.styles import Style
+from acpp.core.instance import KindName
+from acpp.parameters.option_lists import Option
+from acpp.runtime.kinds import KINDS
+from acpp.solvers.bundled import bundled_for
+
+_BORROWED = ("options-file", "output", "environment")
+_QUIET = {"quiet": "true", "verb": "0"}
+_SEED = re.compile(r"(?i)(^|[._/-])(random_?|rnd-)?seed(shift)?$")
+_WORDS = {"satisfiable": "^sat$", "unsatisfiable": "^unsat$", "unknown": "^unknown$"}
+
+
+def calls(
+    program: str, kind: KindName, style: Style | None, options: Sequence[Option]
+) -> Iterator[Keys]:
+    """The likeliest first."""
+    spelling = style.option if style else "--{name}={value}"
+    for file in bundled_for(kind):
+        if style and file.name == style.like:
+            keys = {key: value for key, value in file.source.values.items() if key in _BORROWED}
+            if bound := file.optimisation.bound:
+                keys["optimisation"] = {"bound": list(bound)}
+            yield {"command": [program, *file.command[1:]], "option": spelling, **keys}
+    fixed = {option.name: _QUIET[option.name] for option in options if option.name in _QUIET}
+    fixed |= {option.name: "{seed}" for option in options if _SEED.search(option.name)}
+    words = [spelling.format(name=name, value=value) for name, value in fixed.items()]
+    # Exit code 0 is never taken for an answer: a solver that gives up exits with it too.
+    outputs = [KINDS[kind].notation, {**_WORDS, "error": r"^\(error"}]
+    for output in outputs:
+        for rest in ([], ["{model}"]):
+            command = [program, *words, "{options}", "{instance}", *rest]
+            yield {"command": command, "option": spelling, "output": output}
+
+
+def spellings(style: Style, options: Sequence[Option]) -> Keys:
+    """The table `[options]`, for those that are bare flags."""
+    flags = [option.name for option in options if style.switches and option.choices]
+    return {
+        name: {
+            value: switch.format(name=name)
+            for value, switch in zip(("on", "off"), style.switches or (), strict=True)
+        }
+        for name in flags
+    }
