@@ -140,6 +140,6 @@ def _instance(
         seen = keys.get(entry.file, content)
     # For an unknown problem, 10 or 20 may as well be a size or an optimum.
     unclear = entry.listed and entry.specifics.isdigit() and not KINDS[kind].is_read
-    answer = "" if unclear else entry.answer
+    answer = "" if unclear else entry.answer or KINDS[kind].known_answer(path)
     key = digest(seen, entry.seed, entry.specifics)
     return Instance(name, key, content, path, entry.file, entry.seed, entry.specifics, answer)

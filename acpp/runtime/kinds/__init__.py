@@ -13,7 +13,7 @@ from ..tables import Table
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
-    from typing import Any, Protocol
+    from typing import Any, Literal, Protocol
 
     from ..forms import Form
     from ..process.jobs import Ending
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..text import Refusal
     from .traits import Trait
 
+    Verdict = Literal["sat", "unsat", "unbounded", ""]
     Cost = tuple[float, ...]
     Library = tuple[str, ...]
     Adapted = tuple["Iterator[bytes] | None", tuple[Trait, ...]]
@@ -71,6 +72,7 @@ KINDS: Table[Kind] = Table(
         "pb": "acpp.runtime.kinds.pb:KIND",
         "maxsat": "acpp.runtime.kinds.maxsat:KIND",
         "minizinc": "acpp.runtime.kinds.minizinc:KIND",
+        "smt": "acpp.runtime.kinds.smt:KIND",
         UNREAD: "acpp.runtime.kinds.other:KIND",
     },
 )
@@ -145,6 +147,10 @@ class Kind:
     def sense(self, path: str) -> bytes:
         """`min`, `max`, or nothing if there is no objective."""
         return b""
+
+    def known_answer(self, path: str) -> Verdict:
+        """What the file itself says."""
+        return ""
 
     def flaw(self, model: list[bytes], cut_off: bool) -> str:
         """Why a printed model is not a whole one, as far as that shows without the instance."""

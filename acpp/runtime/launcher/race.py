@@ -205,9 +205,10 @@ class Race:
     def _win(self, turn: Turn, answer: Answer) -> None:
         self._interruptions.armed = False
         racer, kind = turn.racer, self._instance.kind
+        foreign = racer.output.family != OUTPUTS[kind.notation].family
         if self._incumbent and self._incumbent.proven and (kind.is_read or answer.verdict != "sat"):
             pass  # that is the solution that was printed last
-        elif not kind.is_read or racer.output.family != OUTPUTS[kind.notation].family:
+        elif not kind.is_read or foreign or racer.output.passed_on:
             self._printer.verbatim = turn.streams
         elif answer.model:
             self._printer.solution(racer, answer.model, answer.cost.decode(errors="replace"))

@@ -34,6 +34,7 @@ OUTPUTS: Table[OutputFormat] = Table(
     {
         "dimacs": "acpp.runtime.outputs.dimacs:FORMAT",
         "clasp": "acpp.runtime.outputs.clasp:FORMAT",
+        "smt": "acpp.runtime.outputs.smt:FORMAT",
         "aclib": "acpp.runtime.outputs.aclib:FORMAT",
         "minizinc": "acpp.runtime.outputs.minizinc:FORMAT",
         "patterns": "acpp.runtime.outputs.patterns:FORMAT",
@@ -52,6 +53,8 @@ class OutputFormat:
     """Is it read for solutions and their costs? If not, a launcher passes it on as it is."""
     has_verdict = True
     """False if it can report success and say nothing else."""
+    passed_on = False
+    """Does a launcher print the winner's output even so, as it responds to the instance?"""
     wrapper = False
     """Is the program called as AClib's wrappers are, and does it report its own time?"""
     flushes = False

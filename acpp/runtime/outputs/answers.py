@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Collection, Iterable, Iterator
     from typing import Literal
 
+    from ..kinds import Verdict as Verdict
     from ..kinds.traits import Trait
     from ..process.jobs import Ending
 
-    Verdict = Literal["sat", "unsat", "unbounded", ""]
     State = Literal[
         "solved", "timeout", "unknown", "interrupted", "memout", "crashed", "wrong", "abort"
     ]
