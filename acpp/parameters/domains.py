@@ -44,6 +44,8 @@ def exclusion(option: Option) -> str:
     for reason, pattern in _BY_NAME.items():
         if re.search(pattern, option.name.lower()):
             return reason
+    if re.search(r"(?i)verbosity|\bdr(at|up)\b", option.description):
+        return "it is about output"
     if isinstance(option.default, str):
         return "" if len(option.choices) > 1 else "its values are not listed"
     if not isfinite(option.default) or abs(option.default) >= _UNLIMITED:

@@ -21,6 +21,7 @@ BRIEFLY = """
 acpp() {
     case $1 in
     parhydra) command acpp "$@" --k 2 --budget 1s --cutoff 0.1 ;;
+    init) command acpp "$@" --patience 2 ;;
     check) command acpp "$@" --patience 0.5 ;;
     *) command acpp "$@" ;;
     esac
@@ -73,6 +74,7 @@ def test_tuning_and_shipping(tmp_path):
 
 def test_your_own_solver_and_a_night_on_its_instances(tmp_path):
     needs.program("cadical")
+    needs.program("minisat")
     assert follow("own-solver.md", tmp_path).count("Suggested for") == 2
     portfolio = strict_json((tmp_path / "tuned" / "portfolio.json").read_text())
     assert {component["solver"] for component in portfolio["components"]} == {"mysolver"}

@@ -22,7 +22,9 @@ def main(arguments: list[str]) -> int:
         while not (command := parser.nextCommand()).isNull():
             if command.getCommandName() == "exit":
                 break
-            print(command.invoke(solver, parser.getSymbolManager()), end="", flush=True)
+            response = command.invoke(solver, parser.getSymbolManager())
+            # The library adds why it gave up.
+            print("unknown\n" if response.startswith("unknown (") else response, end="", flush=True)
     except RuntimeError as error:
         message = " ".join(str(error).replace('"', '""').split())
         print(f'(error "{message}")')
