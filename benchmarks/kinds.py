@@ -3,9 +3,9 @@
     python -m benchmarks.kinds [--budget 600] [--only SET] [--out DIR]
 
 Each set is split in half: the MIP families instance by instance, and the Petri nets net by net.
-acpp tunes all installed solvers for k = 4 on one half. On the other, every component runs alone, and
-a portfolio's time is its quickest component's. It needs `acpp[mip,smt]`, `ACPP_DATA` and two quiet
-cores, for about an hour. The same command resumes.
+acpp tunes all installed solvers for k = 4 on one half. On the other, every component runs alone,
+and a portfolio's time is its quickest component's. It needs `acpp[mip,smt]`, `ACPP_DATA` and two
+quiet cores, for about an hour. The same command resumes.
 """
 
 import argparse

@@ -15,10 +15,11 @@ _BY_NAME = {
         rf"verb|quiet|statistic|stats|print|display|dump|trace|proof|{_START}[dlfv]rat|veripb|drup"
         rf"|lidrup|certifi|profil|report|colou?r|witness|write|output|visual|console|^table/|flush"
         rf"|{_START}(log|logging|file|model|ranging|binary$|save|terse){_END}|filename|^iis|callback"
+        r"|^pp\.|warning|unsat_core|smtlib2"
     ),
     "it is about input or debugging": (
         r"^read|^pars|strict|^check|[._/]check|debug|dbg|valid|^test|incremental|^reopt|^exact"
-        r"|^benders|^solve$|^quiet"
+        r"|^benders|^solve$|ctrl_?c"
     ),
     "it is a limit": (
         r"^limits/|^timing/|time_?(out|limit)|realtime|^time|cpu-?lim|mem-?lim|memory|rlimit"
