@@ -56,7 +56,7 @@ def test_no_test_instance_is_trained_on(tmp_path):
         {"holdout": 1},
         {"cutoff": math.nan},
         {"clock": "sun"},
-        {"solver": ()},
+        {"solver": ("",)},
         {"holdout": 0.5, "test_instances": ("demo",)},
     ],
     ids=str,

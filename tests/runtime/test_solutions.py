@@ -6,6 +6,7 @@ import pytest
 from acpp.runtime.kinds import KINDS, maxsat
 from acpp.runtime.kinds.assignments import WrongModel
 from acpp.runtime.kinds.checker import SolutionChecker
+from acpp.runtime.outputs.dimacs import FORMAT
 from acpp.runtime.outputs.solutions import Solutions
 from acpp.runtime.text import BadInput
 
@@ -57,7 +58,7 @@ def test_solutions_are_the_same_however_the_output_arrives(checker, name):
     kind, text, costs = OUTPUTS[name]
     judge, output = checker(kind), text.encode()
     for size in range(1, len(output) + 1):
-        reader = Solutions(judge, OUTPUTS["dimacs"])
+        reader = Solutions(judge, FORMAT)
         found = [s for at in range(0, len(output), size) for s in reader.feed(output[at:][:size])]
         assert [solution.cost for solution in found] == costs, size
         if judge.kind.assigns:
@@ -87,7 +88,7 @@ def test_what_an_instance_optimises(checker, kind, text, expected):
 
 def test_a_maximised_cost_is_negated(checker):
     judge = checker("pb", OPB.replace("min", "max"))
-    (solution,) = Solutions(judge, OUTPUTS["dimacs"]).feed(b"o 6\nv x1 x2 x3\n")
+    (solution,) = Solutions(judge, FORMAT).feed(b"o 6\nv x1 x2 x3\n")
     assert solution.cost == (-6,) == judge.true_cost(solution.model, solution.cost)
     with pytest.raises(WrongModel, match="it said its model costs 7, but it costs 6"):
         judge.true_cost(solution.model, (-7,))
