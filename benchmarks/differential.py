@@ -34,8 +34,9 @@ SOLVERS = {
     "maxsat": ("clasp",),
     "asp": ("clasp",),
     "minizinc": ("gecode", "scip"),
+    "mip": ("highs", "scip"),
 }
-SHARES = {"sat": 0.24, "pb": 0.15, "maxsat": 0.12, "asp": 0.4, "minizinc": 0.09}
+SHARES = {"sat": 0.24, "pb": 0.15, "maxsat": 0.12, "asp": 0.4, "minizinc": 0.09, "mip": 0.1}
 OUTCOMES = ("right", "no answer", "refused", "wrong, caught", "wrong, let through")
 RULES = Rules(cutoff=5, memory=2**31)
 _EACH = 4

@@ -226,4 +226,47 @@ def minizinc(rng):
     return Small("mzn", "\n".join([*lines, ""]), solutions, read)
 
 
-KINDS = {"sat": sat, "pb": pb, "maxsat": maxsat, "asp": asp, "minizinc": minizinc}
+def mip(rng):
+    """Bounded integers, some of which may also be 0; in MPS or in CPLEX LP."""
+    count, sign, constant = 5, rng.choice((1, -1)), rng.choice((0, 0, 7, -300))
+    lows = [rng.choice((0, 0, -2, 1, 2)) for _ in range(count)]
+    bounds = [(low, low + rng.choice((0, 1, 1, 3, 4))) for low in lows]
+    semi = [j for j, low in enumerate(lows) if low > 0 and rng.random() < 0.5]
+    costs = [rng.randint(-9, 9) for _ in range(count)]
+    rows = []
+    for _ in range(rng.randint(1, 4)):
+        factors = [rng.randint(-5, 5) for _ in range(count)]
+        low = sum(a * rng.randint(*b) for a, b in zip(factors, bounds, strict=True))
+        rows.append((factors, low - rng.randint(0, 2), low + rng.choice((0, 3, 20))))
+    domains = [{*range(a, b + 1), *[0] * (j in semi)} for j, (a, b) in enumerate(bounds)]
+    solutions = {
+        (x, (sign * (constant + sum(map(operator.mul, costs, x))),))
+        for x in product(*domains)
+        if all(low <= sum(map(operator.mul, factors, x)) <= high for factors, low, high in rows)
+    }
+
+    def terms(factors):
+        return " ".join(f"{a:+} y{j}" for j, a in enumerate(factors))
+
+    def read(output):
+        return tuple(round(float(value)) for value in re.findall(r"(?m)^v y\d=(.*)", output))
+
+    if rng.random() < 0.5:
+        lines = ["minimize" if sign > 0 else "maximize", f"{terms(costs)} {constant:+}", "st"]
+        lines += [f"{low} <= {terms(factors)} <= {high}" for factors, low, high in rows]
+        lines += ["bounds", *(f"{a} <= y{j} <= {b}" for j, (a, b) in enumerate(bounds))]
+        lines += ["general", *(f"y{j}" for j in range(count)), "semi", *(f"y{j}" for j in semi)]
+        return Small("lp", "\n".join([*lines, "end\n"]), solutions, read)
+    lines = ["NAME", "OBJSENSE", " minimize" if sign > 0 else " maximize", "ROWS", " N c"]
+    lines += [*(f" {'GLE'[i % 3]} r{i}" for i in range(len(rows))), "COLUMNS"]
+    for j in range(count):
+        lines += [f" y{j} c {costs[j]}", *(f" y{j} r{i} {r[0][j]}" for i, r in enumerate(rows))]
+    lines += ["RHS", f" c {-constant}"]
+    lines += [f" r{i} {high if i % 3 else low}" for i, (_, low, high) in enumerate(rows)]
+    lines += ["RANGES", *(f" r{i} {low - high}" for i, (_, low, high) in enumerate(rows)), "BOUNDS"]
+    for j, (low, high) in enumerate(bounds):
+        lines += [f" LI b y{j} {low}", f" {'SI' if j in semi else 'UP'} b y{j} {high}"]
+    return Small("mps", "\n".join([*lines, "ENDATA\n"]), solutions, read)
+
+
+KINDS = {"sat": sat, "pb": pb, "maxsat": maxsat, "asp": asp, "minizinc": minizinc, "mip": mip}

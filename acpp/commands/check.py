@@ -126,7 +126,7 @@ class _Trials:
         runs += [run] if run.curve else []
         best = min((each.curve[-1][1] for each in runs), default=())
         for proven in (each.curve[-1][1] for each in runs if "optimal" in claims_of(each)):
-            if beats(best, proven):
+            if beats(best, proven, self.scenario.rules.gap):
                 optimum, better = (" ".join(map(str, cost)) for cost in (proven, best))
                 return f"one run proved a cost of {optimum} optimal, but another found {better}"
         return ""

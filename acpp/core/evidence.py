@@ -8,6 +8,7 @@ A claimed optimum is judged likewise, against the solutions that others found.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Set
+from functools import partial
 from typing import Literal
 
 from acpp.core.component import Component
@@ -46,17 +47,21 @@ class Evidence:
     """
 
     def __init__(
-        self, known: Mapping[str, Verdict], defaults: Iterable[Component], checkable: bool = False
+        self,
+        known: Mapping[str, Verdict],
+        defaults: Iterable[Component],
+        checkable: bool = False,
+        gap: float = 0.0,
     ) -> None:
         defaults = list(defaults)
-        self.checkable = checkable
+        self.checkable, self._gap = checkable, gap
         self._proven: dict[str, Verdict] = {i: verdict for i, verdict in known.items() if verdict}
         self._defaults = {default.setting for default in defaults}
         self._programs = {_program(default.build) for default in defaults}
         self._claims: dict[tuple[str, Claim], dict[str, str]] = defaultdict(dict)
         """The build of each setting that made it."""
         self._contested: set[str] = set()
-        self._optima: dict[str, Optima] = defaultdict(Optima)
+        self._optima: dict[str, Optima] = defaultdict(partial(Optima, gap))
         self._undercut: set[str] = set()
         """Instances with a solution that is better than a claimed optimum."""
         self._wrong: set[str] = set()
@@ -144,7 +149,9 @@ class Evidence:
         if optima.claimed and self.confirmed(instance):
             return curve
         reached = optima.reached(self._defaults - self.barred)
-        return tuple(point for point in curve if reached and not beats(point[1], reached))
+        return tuple(
+            point for point in curve if reached and not beats(point[1], reached, self._gap)
+        )
 
     def refuting_instances(self) -> dict[str, float]:
         """The instances that have drawn a wrong answer, each with the time that it took."""

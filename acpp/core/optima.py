@@ -1,6 +1,7 @@
 """Claims about the optimum of one instance. A proof is taken on trust; a solution can refute it."""
 
 from collections.abc import Container, Set
+from functools import partial
 
 from acpp.core.run import Cost
 
@@ -8,11 +9,12 @@ _ROUNDING = 1e-6
 """Solvers print real objectives to a few digits, and prove them optimal up to a tolerance."""
 
 
-def beats(cost: Cost, other: Cost) -> bool:
-    """Is it better, by more than rounding?"""
+def beats(cost: Cost, other: Cost, gap: float = 0.0) -> bool:
+    """Is it better, by more than rounding and the solvers' gap?"""
+    tolerance = max(_ROUNDING, gap)
     for own, theirs in zip(cost, other, strict=False):
         exact = isinstance(own, int) and isinstance(theirs, int)
-        if abs(own - theirs) > (0 if exact else _ROUNDING * max(1, abs(own), abs(theirs))):
+        if abs(own - theirs) > (0 if exact else tolerance * max(1, abs(own), abs(theirs))):
             return own < theirs
     return False
 
@@ -20,7 +22,8 @@ def beats(cost: Cost, other: Cost) -> bool:
 class Optima:
     """Solutions and claimed optima by `Component.setting`."""
 
-    def __init__(self) -> None:
+    def __init__(self, gap: float = 0.0) -> None:
+        self._beats = partial(beats, gap=gap)
         self.checked: Cost | None = None
         """The best cost whose model was checked."""
         self._found: dict[str, Cost] = {}
@@ -47,7 +50,8 @@ class Optima:
 
     @property
     def contested(self) -> bool:
-        return bool(self._best and self._worst_claim and beats(self._best, self._worst_claim))
+        best, claim = self._best, self._worst_claim
+        return bool(best and claim and self._beats(best, claim))
 
     def refute(self) -> dict[str, float]:
         """Drop the claims that a checked solution beats. Returns the time that each one took."""
@@ -91,7 +95,7 @@ class Optima:
         return min((self._times[s] for s in liars if s in banned), default=None)
 
     def _above(self, cost: Cost) -> set[str]:
-        return {setting for setting, claim in self._claims.items() if beats(cost, claim)}
+        return {setting for setting, claim in self._claims.items() if self._beats(cost, claim)}
 
     def _below(self, cost: Cost) -> set[str]:
-        return {setting for setting, found in self._found.items() if beats(found, cost)}
+        return {setting for setting, found in self._found.items() if self._beats(found, cost)}

@@ -24,6 +24,8 @@ class Rules:
     par: float = 10.0
     objective: str = "runtime"
     """A name in `objectives.table`."""
+    gap: float = 0.0
+    """`Kind.gap`: how much better than a proven optimum, relatively, a solution may be."""
 
     @property
     def penalty(self) -> float:

@@ -30,7 +30,7 @@ class RunHistory:
         self.instances = tuple(known)
         self.rules = rules
         self.defaults = tuple(defaults)
-        self.evidence = Evidence(known, self.defaults, checkable)
+        self.evidence = Evidence(known, self.defaults, checkable, rules.gap)
         self.components: dict[str, Component] = {}
         self.runs: list[Run] = []
         """Every run that was added, in order."""

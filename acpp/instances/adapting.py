@@ -53,7 +53,8 @@ def fit_for(
 def _adapted(instance: Instance, kind: Kind) -> Instance:
     size = os.path.getsize(instance.path)
     note = cache.entry("index", "adapted", instance.key, instance.path, size)
-    path = cache.entry("instances", note.name, suffix=Path(instance.path).suffix)
+    suffix = kind.adapted_suffix or Path(instance.path).suffix
+    path = cache.entry("instances", note.name, suffix=suffix)
     match cache.recall(note) if size > SMALL else None:
         case [None | int() as written, list(noted)] if cache.use(path) == written:
             traits = tuple(map(tuple, noted))

@@ -39,6 +39,8 @@ class Reading:
     """A scenario's wrapper gets the user's own files where they are clean, and grounds them."""
     kind: KindName | None = None
     """What the instances must be, if that is settled."""
+    unasked: tuple[KindName, ...] = ()
+    """Kinds that are read only on request, and that some solver has not asked for."""
     optimising: bool | None = None
     """Whether they must have an objective, if that is settled."""
     tolerant: bool = False
@@ -94,8 +96,8 @@ def list_entries(source: str, reading: Reading) -> list[Entry]:
     ]
 
 
-def _suffixes() -> set[str]:
-    return {".wbo", *(suffix for form in all_forms().values() for suffix in form.suffixes)}
+def _suffixes(unasked: tuple[KindName, ...] = ()) -> set[str]:
+    return {".wbo", *(suffix for form in all_forms(unasked).values() for suffix in form.suffixes)}
 
 
 def _is_instance(path: Path) -> bool:
@@ -137,7 +139,7 @@ def prepare_files(
         def one(entry: Entry) -> Prepared | InputError:
             assert entry.file
             try:
-                return prepare(entry.file, assume(entry.file), reading.wrapped)
+                return prepare(entry.file, assume(entry.file), reading.wrapped, reading.unasked)
             except InputError as error:
                 return error
 
@@ -151,7 +153,7 @@ def prepare_files(
     unmistakable = {form.name for form in all_forms().values() if not form.source}
     attempt(lambda file: _first_guess(file, reading), named)
     found = [file for file, entry in named.items() if entry.found]
-    if strays := _strays(found, tried, unmistakable):
+    if strays := _strays(found, tried, unmistakable, reading):
         log.info("left out as no instances: %s", some([named[file].name for file in strays]))
         for file in strays:
             del tried[file]
@@ -204,11 +206,14 @@ def _first_guess(file: Path, reading: Reading) -> str:
 
 
 def _strays(
-    found: list[Path], tried: dict[Path, Prepared | InputError], unmistakable: set[str]
+    found: list[Path],
+    tried: dict[Path, Prepared | InputError],
+    unmistakable: set[str],
+    reading: Reading,
 ) -> list[Path]:
     """The files of a folder that, by content and suffix, are not like its instances."""
     suffixes = {file: suffix_of(file.name) for file in found}
-    usual = _suffixes() | {
+    usual = _suffixes(reading.unasked) | {
         suffixes[file]
         for file in found
         if isinstance(result := tried[file], Prepared) and result.form in unmistakable

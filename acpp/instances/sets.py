@@ -28,6 +28,8 @@ class InstanceSet:
     seed: int
     families: tuple[tuple[str, tuple[int, ...]], ...]
     """A function of the generator, and the sizes that it is called with."""
+    suffix: str = ".cnf"
+    """Of its files. The functions give clauses for this one, and the text for any other."""
 
     def entries(self) -> list[Entry]:
         recipe = hashlib.sha256(self.generator.read_bytes()).hexdigest()
@@ -44,7 +46,7 @@ class InstanceSet:
     def _members(self) -> Iterator[tuple[str, str, int]]:
         for family, sizes in self.families:
             for number, size in enumerate(sizes, 1):
-                yield f"{family}-{number:02d}-n{size}.cnf", family, size
+                yield f"{family}-{number:02d}-n{size}{self.suffix}", family, size
 
     def _generate(self, folder: Path, names: list[str]) -> None:
         functions = runpy.run_path(str(self.generator))
@@ -53,8 +55,8 @@ class InstanceSet:
             answers = []
             for name, family, size in self._members():
                 chance = random.Random(int(digest(self.seed, name), 16))
-                clauses, answer = functions[family](size, chance)
-                (draft / name).write_text(_dimacs(clauses))
+                made, answer = functions[family](size, chance)
+                (draft / name).write_text(made if isinstance(made, str) else _dimacs(made))
                 answers.append(f"{name} {answer}\n")
             (draft / _ANSWERS).write_text("".join(answers))
             folder.mkdir(exist_ok=True)
@@ -83,4 +85,5 @@ def read_set(name: str) -> InstanceSet:
         manifest.resolve(values["generator"]),
         values["seed"],
         tuple((family, tuple(sizes)) for family, sizes in values["families"].items()),
+        values.get("suffix", InstanceSet.suffix),
     )

@@ -114,7 +114,7 @@ def _failed(history: RunHistory) -> Iterable[tuple[str, Run, str]]:
 def _false_optimum(history: RunHistory, run: Run) -> str:
     claim = run.curve[-1][1]
     found = min(r.curve[-1][1] for r in history.runs if r.instance == run.instance and r.curve)
-    if not beats(found, claim):
+    if not beats(found, claim, history.rules.gap):
         return ""
     return f"It called the cost {cost(claim)} optimal, but another run reached {cost(found)}."
 

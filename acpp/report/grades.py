@@ -9,6 +9,7 @@ from acpp.core.quality import Behaviour, Quality, Reference, compare
 from acpp.core.run import Rules
 from acpp.core.statistics import permutation_test
 from acpp.objectives.table import objective_of
+from acpp.report.primal import Primal, primal
 from acpp.report.times import Times, objective, p_values
 
 TESTED = ("score", "proven", "otime", "area")
@@ -41,6 +42,14 @@ class Grades:
     def quality(self) -> dict[str, Quality]:
         """Empty unless the problem is one of optimisation."""
         totals = compare(self._pools, self.rules.cutoff) if self.optimising else ()
+        return dict(zip(self.contestants, totals, strict=False))
+
+    @cached_property
+    def primal(self) -> dict[str, Primal]:
+        """Empty unless solvers work to a gap."""
+        totals = (
+            primal(self._pools, self.rules.cutoff) if self.optimising and self.rules.gap else ()
+        )
         return dict(zip(self.contestants, totals, strict=False))
 
     @cached_property
@@ -83,6 +92,7 @@ class Grades:
         return {
             name: times.summary(self.rules)
             | (asdict(self.quality[name]) if times.curves else {})
+            | (self.primal[name]._asdict() if self.primal else {})
             | ({self._own_measure: self.mean(name)} if self._own_measure else {})
             for name, times in self.contestants.items()
         }

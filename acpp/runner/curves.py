@@ -26,6 +26,8 @@ _CHECKED_TERMS = 100_000
 """For each second of a run, beyond its last model: about a hundredth of its time."""
 _PARTING_SECONDS = 0.1
 """A solver that uses more CPU than this after SIGTERM has gone on searching."""
+_LOGGED = 1e-6
+"""A log may show a real cost to just seven digits."""
 
 
 class CurveReading(NamedTuple):
@@ -79,6 +81,8 @@ def read_curve(
     points: list[tuple[float, Cost]] = []
     backed = min(checked)
     for time, claim in zip(times, reader.claims, strict=True):
+        if checker.kind.inexact and math.isclose(claim[0], backed[0], rel_tol=_LOGGED):
+            claim = backed
         cost = checked.get(claim, claim)
         if time < math.inf and claim >= backed and (not points or cost < points[-1][1]):
             points.append((time, cost))

@@ -24,16 +24,19 @@ BY_SUFFIX = {
     ".lp": "lp",
     ".asp": "lp",
 }
-TITLES = {"cnf": "DIMACS CNF", "opb": "OPB", "wcnf": "WCNF", "lp": "a logic program"}
+CPLEX = "cplex.lp"
+"""Solvers go by the suffix, which it shares with logic programs."""
 FOREIGN_SUFFIXES = {".wbo": "wbo", ".mps": "mps", ".smt2": "smt2"}
-FOREIGN = {"wbo": "WBO", "mps": "MPS", "cplex": "CPLEX LP", "smt2": "SMT-LIB"}
-"""The forms that are told apart only so as not to be taken for another, and their names."""
+ON_REQUEST = {"mps": "MPS", CPLEX: "CPLEX LP", "smt2": "SMT-LIB"}
+FOREIGN = {"wbo": "WBO", **ON_REQUEST}
+"""The forms whose files stay unread unless a kind in use has them, and their names."""
+TITLES = {"cnf": "DIMACS CNF", "opb": "OPB", "wcnf": "WCNF", "lp": "a logic program", **ON_REQUEST}
 
 _LOOKS_THAT_FIT = {
     "cnf": (),
     "wcnf": (),
     "opb": ("wbo",),
-    "lp": ("lp", "smodels", "cplex"),
+    "lp": ("lp", "smodels", CPLEX),
 }
 _SENSES = (b"minimize", b"maximize", b"minimise", b"maximise", b"minimum", b"maximum")
 _SMT_COMMANDS = (b"(set-", b"(declare-", b"(define-", b"(assert")
@@ -124,8 +127,11 @@ def _foreign(lines: list[bytes]) -> str:
     sense, term = start(b"\\")[:2]
     # In ASP these are atoms or constants, which no name follows.
     if sense.lower() in _SENSES and (term[:1].isalnum() or term[:1] in b"+-_["):
-        return "cplex"
-    return "cplex" if sense.lower() in (b"min", b"max") and term[:1].isalnum() else ""
+        return CPLEX
+    if sense.lower() not in (b"min", b"max"):
+        return ""
+    sections = (line.strip().lower() in (b"st", b"s.t.", b"subject to", b"end") for line in lines)
+    return CPLEX if term[:1].isalnum() or any(sections) else ""
 
 
 def _is_hard(words: list[bytes]) -> bool:

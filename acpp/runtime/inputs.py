@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .forms import FOREIGN, RAW, UNKNOWN, recognise
+from .forms import FOREIGN, ON_REQUEST, RAW, UNKNOWN, recognise
 from .text import CHUNK, BadInput
 
 TYPE_CHECKING = False
@@ -90,6 +90,8 @@ def clean(
     name, head = sniff(chunks, forms, suffix)
     foreign = name in FOREIGN and name not in forms
     if foreign and fallback != UNKNOWN:
+        if name in ON_REQUEST:
+            return name, chain(head, chunks)
         raise BadInput(unread(name))
     if foreign or name == UNKNOWN or (assumed and name == assumed.resembles):
         name = fallback
@@ -120,6 +122,8 @@ def sniff(chunks: Iterator[bytes], forms: Mapping[str, Form], suffix: str) -> tu
 
 
 def unread(form: str) -> str:
+    if form in ON_REQUEST:
+        return f"is {FOREIGN[form]}, which acpp reads only if every solver has its kind in `kinds`"
     advice = 'only a solver file with kinds = ["other"] can take it'
     return f"is {FOREIGN[form]}, which acpp does not read; {advice}"
 

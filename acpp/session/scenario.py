@@ -1,5 +1,6 @@
 """A request, checked and completed: everything that a search needs to know."""
 
+import json
 import logging
 import math
 import os
@@ -144,6 +145,7 @@ def make_scenario(
         request.clock,
         _first(request.par, aclib.par, otherwise=PAR),
         objective,
+        KINDS[loaded.problem.kind].gap,
     )
     cache.hold((path for instance in train + test for path in instance.paths), 2 * budget)
     starts = (component for path in request.start_from for component in read_starts(path, solvers))
@@ -275,10 +277,15 @@ def _reading(request: Request, aclib: AclibScenario, feature_file: Path | None) 
     execdir = aclib.path("execdir") if wrapped else None
     others = [request.out, request.store, request.scenario, feature_file, cache_folder()]
     others += [*request.start_from, *(Path(s) for s in request.solver if _is_solver_file(s))]
+    foreign = wrapped or (bool(request.solver) and all(map(_is_solver_file, request.solver)))
+    files = [Path(solver).expanduser() for solver in request.solver if _is_solver_file(solver)]
+    taken = [SolverFile.read(file).taken for file in files]
+    optional = [kind for kind in KINDS if KINDS[kind].on_request]
     return Reading(
-        foreign=wrapped or (bool(request.solver) and all(map(_is_solver_file, request.solver))),
+        foreign=foreign,
         wrapped=wrapped,
-        kind=UNREAD if any(map(_takes_only_other, request.solver)) else None,
+        kind=UNREAD if (UNREAD,) in taken or (foreign and _was_unread(request.out)) else None,
+        unasked=tuple(k for k in optional if wrapped or any(k not in kinds for kinds in taken)),
         roots=[execdir or aclib.root, aclib.root] if request.scenario else [],
         ignore=[path for path in others if path],
     )
@@ -293,10 +300,12 @@ def _begun_with(folder: Path) -> tuple[str, ...]:
     return names
 
 
-def _takes_only_other(solver: str) -> bool:
-    """Then acpp has no business reading the instances, whatever they look like."""
-    file = Path(solver).expanduser()
-    return _is_solver_file(solver) and SolverFile.read(file).taken == (UNREAD,)
+def _was_unread(folder: Path) -> bool:
+    """Then its stored runs are on unread instances, even if acpp has since learnt to read them."""
+    try:
+        return bool(json.loads((folder / "portfolio.json").read_bytes())["kind"] == UNREAD)
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
 
 
 def solvers_of(

@@ -103,7 +103,8 @@ def open_session(
         open_store(scenario.store, owner) as store,
         open_pool(scenario.setup, scenario.cluster, scenario.workers, show) as pool,
     ):
-        pool.record = lambda runs: store.add(pool.cpu_model, runs, clock=scenario.rules.clock)
+        clock, gap = scenario.rules.clock, scenario.rules.gap
+        pool.record = lambda runs: store.add(pool.cpu_model, runs, clock, gap)
         defaults = [solver.default for solver in scenario.solvers]
         checkable = KINDS[scenario.problem.kind].is_read
         train, test = (

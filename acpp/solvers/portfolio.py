@@ -107,7 +107,8 @@ class Saved(Lineup):
 
     @property
     def rules(self) -> Rules:
-        return Rules(self.cutoff, self.memory, self.clock, self.par, self.objective)
+        gap = KINDS[self.kind].gap
+        return Rules(self.cutoff, self.memory, self.clock, self.par, self.objective, gap)
 
     def solvers(self, loaded: Sequence[Solver]) -> tuple[Solver, ...]:
         """`loaded`, and the solvers that exist only for this portfolio."""

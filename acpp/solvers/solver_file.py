@@ -103,7 +103,10 @@ class SolverFile(_Program, TuningFile):
 
     @property
     def taken(self) -> tuple[KindName, ...]:
-        return tuple(kind for kind in KINDS if kind in self.kinds or not self.kinds)
+        if self.kinds:
+            return tuple(kind for kind in KINDS if kind in self.kinds)
+        family = OUTPUTS[self.output].family
+        return tuple(k for k in KINDS if not KINDS[k].on_request or KINDS[k].notation == family)
 
     def program(self) -> Sequence[str]:
         """The words that start it: its fallback, if only that is there."""

@@ -10,7 +10,9 @@ from acpp.core.optima import beats
 from acpp.core.run import Cost, Run
 
 
-def judge_optima(database: sqlite3.Connection, runs: Sequence[tuple[Component, Run]]) -> None:
+def judge_optima(
+    database: sqlite3.Connection, runs: Sequence[tuple[Component, Run]], gap: float
+) -> None:
     for component, run in runs:
         if not run.curve or run.status == "wrong":
             continue
@@ -30,7 +32,7 @@ def judge_optima(database: sqlite3.Connection, runs: Sequence[tuple[Component, R
             claims = database.execute(query, (run.instance,)).fetchall()
         database.executemany(
             "INSERT OR IGNORE INTO bans VALUES (?)",
-            [(setting,) for setting, claim in claims if checked and beats(checked, _cost(claim))],
+            [(s,) for s, claim in claims if checked and beats(checked, _cost(claim), gap)],
         )
 
 

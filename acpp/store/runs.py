@@ -57,9 +57,13 @@ class Store:
         self._warned = False
 
     def add(
-        self, cpu_model: str, runs: Sequence[tuple[Component, Run]], clock: Clock = "cpu"
+        self,
+        cpu_model: str,
+        runs: Sequence[tuple[Component, Run]],
+        clock: Clock = "cpu",
+        gap: float = 0.0,
     ) -> None:
-        """The runs are on disk on return; known ones are skipped. `clock` is the rules' clock."""
+        """The runs are on disk on return; known ones are skipped. The rest is from the rules."""
         if not runs:
             return
         database = self._database
@@ -83,7 +87,7 @@ class Store:
                 "UPDATE instances SET has_model = 1 WHERE key = ? AND NOT has_model",
                 {(run.instance,) for _, run in runs if _has_model(run)},
             )
-            judge_optima(database, runs)
+            judge_optima(database, runs, gap)
             database.execute(
                 "UPDATE repetitions SET last = :last WHERE last < :last",
                 {"last": max(run.repetition for _, run in runs)},

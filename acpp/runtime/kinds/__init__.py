@@ -72,14 +72,15 @@ KINDS: Table[Kind] = Table(
         "pb": "acpp.runtime.kinds.pb:KIND",
         "maxsat": "acpp.runtime.kinds.maxsat:KIND",
         "minizinc": "acpp.runtime.kinds.minizinc:KIND",
+        "mip": "acpp.runtime.kinds.mip:KIND",
         "smt": "acpp.runtime.kinds.smt:KIND",
         UNREAD: "acpp.runtime.kinds.other:KIND",
     },
 )
 
 
-def all_forms() -> dict[str, Form]:
-    return {form.name: form for kind in KINDS.values() for form in kind.forms}
+def all_forms(without: tuple[str, ...] = ()) -> dict[str, Form]:
+    return {form.name: form for kind in KINDS if kind not in without for form in KINDS[kind].forms}
 
 
 def kinds_by_form() -> dict[str, str]:
@@ -95,6 +96,10 @@ class Kind:
     """A launcher takes content that it does not recognise for the first."""
     notation = "dimacs"
     """The output format that its solutions are written in, by solvers and by launchers."""
+    on_request = False
+    """Do wrappers, and solver files that do not ask for this kind, get its files unread?"""
+    adapted_suffix = ""
+    """Of what `adapt` writes, if that is one form for all."""
 
     # Checking solutions
     assigns = False
@@ -104,6 +109,8 @@ class Kind:
     may_optimise = always_optimises = False
     tolerance = 1e-6
     """Within which, relatively, two costs are the same if one is a float."""
+    inexact = False
+    """Are even whole costs floats, and optima proven only up to a gap within the tolerance?"""
     overstates = False
     """May a solver print more than a model costs, unless it calls it optimal?"""
     lowest_cost: Cost | None = None
@@ -139,6 +146,10 @@ class Kind:
     def is_read(self) -> bool:
         """Does acpp read its instances, and check their solutions?"""
         return bool(self.forms)
+
+    @property
+    def gap(self) -> float:
+        return self.tolerance * self.inexact
 
     def parse(self, path: str) -> Formula:
         """May raise `BadInput`."""

@@ -21,6 +21,8 @@ FEATURES = {
     "wide-numbers": "numbers of 2^31-1 and up",
     "disjunction": "disjunctions",
     "recursive-aggregates": "recursive aggregates",
+    "nonconvex": "a quadratic objective that has integer variables or may not be convex",
+    "ray": "a variable that improves the objective without limit",
 }
 
 

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _WAITING = 0.4
 """The waiting threshold as a share of the restart threshold: sunny-cp's 2 s and 5 s."""
+_MARGIN = 1e-6
+"""By how much, relatively, a real cost must beat the incumbent's."""
 
 
 class _Progress:
@@ -64,7 +66,10 @@ class BestSolution:
         if bound and racer.solver["bound"]:
             # The bound is inclusive. Lowering a vector's last cost can lose solutions in clasp.
             strict = len(bound) == 1 and isinstance(bound[0], int)
-            text = self._checker.bound((bound[0] - 1,) if strict else bound)
+            limit = (bound[0] - 1,) if strict else bound
+            if self._instance.kind.inexact:  # solvers differ on whether a tie is cut off
+                strict, limit = True, (bound[0] - _MARGIN * max(1.0, abs(bound[0])),)
+            text = self._checker.bound(limit)
             arguments = [fill(argument, {"bound": text}) for argument in racer.solver["bound"]]
         elif bound:
             kind = self._instance.kind
@@ -117,6 +122,10 @@ class BestSolution:
         if fault := fault or self._consider(turn, last):
             return Answer("wrong", fault)
         own = progress.reader.best.cost if progress.reader.best else None
+        outdone = own and progress.bound and own >= progress.bound
+        if outdone and self._instance.kind.inexact and answer.claim in ("optimum", "unsat"):
+            # HiGHS keeps solutions beyond its cutoff, and may call the best of them optimal.
+            return self._against(Answer("solved", verdict="unsat"), progress, None)
         return self._against(progress.reader.conclude(answer), progress, own)
 
     def restart_time(self, turn: Turn) -> float:

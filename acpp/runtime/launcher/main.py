@@ -99,7 +99,11 @@ def _solve(portfolio: Portfolio, options: CommandLine, lineup: Lineup) -> int:
     result, winner, final = race.outcome()
     if result == "error":
         note("every component failed")
-    printer.finish(result)
+    try:
+        if options.solution:
+            printer.save(result, options.solution)
+    finally:  # a full disk must not lose the answer
+        printer.finish(result)
     if options.log and instance:
         from .journal import record
 

@@ -19,6 +19,7 @@ Reads stdin if INSTANCE is missing or -. It may be packed with gzip, bzip2 or xz
   --share-bounds DURATION|off
                        when optimising, restart a component with the best bound once it is
                        behind and has been silent for so long [{sharing}]; off passes no bounds on
+  --solution FILE      also write the best solution there; without one, the file is empty
   --no-check           print a model without checking it against the instance
   --show               print the components' commands, and run nothing
   --log DIR            log every instance, and keep slow and unsolved ones [$ACPP_LOG]
@@ -66,12 +67,22 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _replaceable(text: str) -> str:
+    """Better to fail now than after the race."""
+    path = os.path.realpath(text)
+    folder, special = os.path.dirname(path), os.path.exists(text) and not os.path.isfile(text)
+    if not text or special or not (os.path.isdir(folder) and os.access(folder, os.W_OK)):
+        raise ValueError(f"cannot write a file {text!r}")
+    return path
+
+
 _SWITCHES = {"--no-check": "no_check", "--show": "show", "--help": "help", "-h": "help"}
 _READERS = {
     "--timeout": duration,
     "--memory": size,
     "--cores": _count,
     "--share-bounds": lambda text: None if text == "off" else duration(text),
+    "--solution": _replaceable,
     "--log": str,
     "--log-slow": duration,
     "--log-limit": size,
@@ -81,6 +92,7 @@ _READERS = {
 class CommandLine:
     timeout = memory = cores = INFINITY
     no_check = show = help = False
+    solution = ""
     log_slow = 10.0
     log_limit = 2**30
 
@@ -105,6 +117,8 @@ class CommandLine:
         if len(instances) > 1:
             raise Refusal(f"expected one instance, got {len(instances)}; try --help")
         self.instance = instances[0] if instances else "-"
+        if self.solution == os.path.realpath(self.instance):
+            raise Refusal("--solution would overwrite the instance")
 
     def _set(self, flag: str, value: str | None) -> None:
         if value is None:

@@ -74,7 +74,8 @@ class Input(InstanceFiles):
                 if wanted and path not in self._traits:
                     content, self._traits[path] = self.kind.adapt(path)
                     if content:
-                        name = f"adapted{os.path.splitext(path)[1] or self.suffix}"
+                        suffix = self.kind.adapted_suffix or os.path.splitext(path)[1]
+                        name = f"adapted{suffix or self.suffix}"
                         self.adapted[path] = self.folder.file(name).fill(content).path
                 if error := refusal(racer.installation.name, racer.lacks, self.traits_for(racer)):
                     lineup.timetable.drop(racer.number)

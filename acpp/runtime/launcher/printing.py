@@ -25,13 +25,13 @@ class Printer:
         self.verbatim: Streams | None = None
         """A winner's output that is passed on unread."""
         self._model: list[bytes] = []
-        self._count = 0
+        self._count, self._cost = 0, ""
         self._pending = b""
         self._written: list[int] = []
 
     def solution(self, racer: Racer, model: list[bytes], cost: str) -> None:
         assert self.renderer
-        self._count += 1
+        self._count, self._cost = self._count + 1, cost
         self._model = self.renderer.solution(model, racer.library)
         text = self._notation.solution_text(self._count, self._model, cost)
         self._pending, self._written = self._rest() + text, []
@@ -56,6 +56,21 @@ class Printer:
                 write_all(1, bytes(chunk))
                 chunk.clear()
         write_all(1, bytes(chunk))
+
+    def save(self, result: str, path: str) -> None:
+        """Atomically. Without a solution the file is empty, so that no old one is taken for it."""
+        draft = f"{path}.{os.urandom(6).hex()}"
+        try:
+            with open(draft, "xb") as file:
+                if self.verbatim:
+                    file.writelines(self._ending(result))
+                elif self.renderer and self._model:
+                    model = self.renderer.last(self._model)
+                    file.writelines(self._notation.solution_file(result, model, self._cost))
+            os.replace(draft, path)
+        finally:
+            if os.path.exists(draft):
+                os.unlink(draft)
 
     def _rest(self) -> bytes:
         return self._pending[sum(self._written) :]

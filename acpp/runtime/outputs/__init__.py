@@ -37,6 +37,9 @@ OUTPUTS: Table[OutputFormat] = Table(
         "smt": "acpp.runtime.outputs.smt:FORMAT",
         "aclib": "acpp.runtime.outputs.aclib:FORMAT",
         "minizinc": "acpp.runtime.outputs.minizinc:FORMAT",
+        "mip": "acpp.runtime.outputs.mip:FORMAT",
+        "highs": "acpp.runtime.outputs.mip:HIGHS",
+        "scip": "acpp.runtime.outputs.mip:SCIP",
         "patterns": "acpp.runtime.outputs.patterns:FORMAT",
         "exit-code": "acpp.runtime.outputs.exit_code:FORMAT",
     },
@@ -131,3 +134,8 @@ class OutputFormat:
     def ending_text(self, result: str, model: list[bytes]) -> Iterator[bytes]:
         """What a launcher prints at the end, given the last solution."""
         raise NotImplementedError
+
+    def solution_file(self, result: str, model: list[bytes], cost: str) -> Iterator[bytes]:
+        """What a launcher's `--solution` holds."""
+        yield self.solution_text(1, model, cost)
+        yield from self.ending_text(result, model)

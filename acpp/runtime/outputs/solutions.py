@@ -92,7 +92,7 @@ class Solutions:
             return Answer("wrong", str(wrong), "sat")
         except ValueError:
             return Answer("crashed", "its model is garbled or incomplete")
-        if cost != self.claims[-1]:
+        if cost != self.claims[-1] and not self.checker.is_near(cost[0], self.claims[-1][0]):
             said, shown = map(self.checker.printed, (self.claims[-1], cost))
             return Answer("wrong", f"it said {said} is optimal, but its model costs {shown}", "sat")
         answer.optimum, answer.verdict, answer.model = True, "sat", self.best.model
@@ -164,6 +164,8 @@ class Solutions:
             return ()
         if not all(-INFINITY < part < INFINITY for part in cost):
             return ()
+        if self._kind.inexact:  # the last digits are noise, which must not rank solutions
+            cost = [float(f"{part:.10g}") for part in cost]
         return tuple(-part if self.checker.maximising else part for part in cost)
 
     def _claim(self, cost: Cost) -> None:
