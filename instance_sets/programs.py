@@ -9,12 +9,15 @@ from random import Random
 
 
 def cover(rows: int, chance: Random) -> tuple[str, str]:
-    """Weighted set cover with a random matrix, in the manner of Balas and Ho (1980)."""
+    """Weighted set cover with a random matrix, in the manner of Balas and Ho (1980).
+
+    Costs start at 20: with cheaper columns, the relaxation often settles an instance.
+    """
     columns = 2 * rows
-    costs = [1 + int(100 * chance.random()) for _ in range(columns)]
+    costs = [20 + int(81 * chance.random()) for _ in range(columns)]
     constraints = []
     for _ in range(rows):
-        members = {int(columns * chance.random()) for _ in range(columns // 20)}
+        members = {int(columns * chance.random()) for _ in range(columns // 12)}
         constraints.append(f"{_sum(sorted(members))} >= 1")
     return _program("Minimize", costs, constraints), "sat"
 

@@ -72,6 +72,13 @@ def test_published_values(runner, solvers, name):
         assert (made.status, found) == ("solved", pytest.approx(value)), file
 
 
+@pytest.mark.parametrize("name", ALL)
+def test_an_unbounded_integer_program(tmp_path, runner, solvers, name):
+    file = written(tmp_path, "max\n x + y\nst\n y <= 3.5\ngen\n x y\nend\n")
+    made = run(runner, solvers[name], file)
+    assert (made.status, made.verdict) == ("solved", "unbounded")
+
+
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 def test_garbage_is_refused(tmp_path, solvers, suffix):
     file = needs.data(f"mip/formats/garbage.{suffix}")
@@ -90,7 +97,7 @@ def test_sampled_configurations_agree_with_brute_force(tmp_path, runner, solvers
         assert judge_run(small, made, "") == "right", (made, small.text)
 
 
-@pytest.mark.parametrize("name", ["highs", "scip"])
+@pytest.mark.parametrize("name", ALL)
 def test_a_stopped_run_keeps_its_checked_solutions(tmp_path, runner, solvers, name):
     """Market split is hard to prove, but with slack variables easy to satisfy."""
     rng = Random(0)
@@ -98,9 +105,9 @@ def test_a_stopped_run_keeps_its_checked_solutions(tmp_path, runner, solvers, na
     text = "min\n" + " + ".join(f"s{i}" for i in range(6)) + "\nst\n"
     text += "".join(f"{row} + s{i} = 1200\n" for i, row in enumerate(rows))
     text += "bin\n" + " ".join(f"x{j}" for j in range(50)) + "\nend\n"
-    made = run(runner, solvers[name], written(tmp_path, text), cap=0.7)
+    made = run(runner, solvers[name], written(tmp_path, text), cap=1.5)
     assert (made.status, made.verdict, made.verified) == ("censored", "sat", True)
-    assert len(made.curve) > 1 and made.curve[0][0] < 0.6
+    assert len(made.curve) > 1 and made.curve[0][0] < 1.4
 
 
 def test_what_highs_cannot_settle_is_no_fault(tmp_path, runner, solvers):

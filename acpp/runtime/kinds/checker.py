@@ -73,7 +73,8 @@ class SolutionChecker:
 
     def printed(self, cost: Cost) -> str:
         """A minimised cost in the user's sense."""
-        return " ".join(str(-part if self.maximising != self._negated else part) for part in cost)
+        sign = -1 if self.maximising != self._negated else 1
+        return " ".join(str(sign * part + 0) for part in cost)  # never -0.0
 
     def bound(self, cost: Cost) -> str:
         """A minimised cost in the file's sense, for a solver's command."""

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from .answers import Execution, Streams, Verdict
 
 _VERDICTS: dict[str, Verdict] = {"optimum": "sat", "unsat": "unsat", "unbounded": "unbounded"}
-_VALUES = rb"(?m)^(x\d+) +(\S+)"
 
 
 class Mip(OutputFormat):
@@ -84,7 +83,7 @@ class Highs(Mip):
     That needs a terminal: in a file, the two would write over each other.
     """
 
-    lacks = ("nonconvex",)
+    lacks = ("nonconvex", "ray")
     _status = rb"(?m)^(?:  Status +|Model +status +: )(.*?)\s*$"
     _results = (
         (b"Optimal", "optimum"),
@@ -97,11 +96,18 @@ class Highs(Mip):
     def _errors(self, execution: Execution) -> bytes:
         return execution.streams.tail(2000).encode() if execution.ending.code else b""
 
+    def remedied(self, command: list[str], traits: Iterable[Trait]) -> list[str]:
+        """Presolving would stop at a ray, with "infeasible or unbounded"."""
+        if "--solution_file" not in command or not any(trait[0] == "ray" for trait in traits):
+            return command
+        at = command.index("--solution_file")
+        return [*command[:at], "--presolve", "off", *command[at:]]
+
     def scan(self, text: bytes, listener: Listener) -> bytes:
         blocks = rb"(?m)^Objective (\S+)\n(?:\w+ \S+\n){0,2}(?:# Columns -?(\d+).*\n((?:x.*\n)*))?"
         for block in re.finditer(blocks, text):
             if block[2] and block[3].count(b"\n") == int(block[2]):
-                listener.solution(block[1], _model(block[3]))
+                _report(listener, block[1], block[3])
             elif block.end() == len(text):
                 return block[0]
         return b""
@@ -148,7 +154,7 @@ class Scip(Mip):
             if part[1]:
                 listener.cost(part[1])
             elif part[4]:
-                listener.solution(part[2], _model(part[3]))
+                _report(listener, part[2], part[3])
             elif part.end() == len(text):
                 return part[0]
         return b""
@@ -157,9 +163,11 @@ class Scip(Mip):
         pass
 
 
-def _model(text: bytes) -> list[bytes]:
-    """Never empty, as all zeros are a solution too."""
-    return [b"%b %b" % pair for pair in re.findall(_VALUES, text)] or [b""]
+def _report(listener: Listener, cost: bytes, text: bytes) -> None:
+    """A point at infinity is no solution. All zeros are one, so a model is never empty."""
+    model = [b"%b %b" % pair for pair in re.findall(rb"(?m)^(x\d+) +(\S+)", text)]
+    if not re.search(rb"inf|e\+(?:[2-9]\d|\d{3})", b" ".join([cost, *model])):
+        listener.solution(cost, model or [b""])
 
 
 FORMAT, HIGHS, SCIP = Mip(), Highs(), Scip()
