@@ -10,6 +10,7 @@ from acpp.core.errors import InputError
 from acpp.core.instance import Problem
 from acpp.instances.loading import load_instances
 from acpp.instances.reading import Reading
+from acpp.runtime.kinds import KINDS
 from acpp.session.request import Request
 from acpp.session.scenario import make_scenario
 from acpp.solvers.loading import load_solvers
@@ -31,13 +32,15 @@ FOREIGN = [
 @pytest.mark.parametrize(("form", "suffix", "text"), FOREIGN)
 def test_a_foreign_form_is_refused_by_name_or_handed_on(tmp_path, form, suffix, text, named):
     file = write(tmp_path / f"a{suffix * named}", text)
+    unasked = tuple(kind for kind in KINDS if KINDS[kind].on_request)
     with pytest.raises(InputError, match=f"{file.name}: is {form}, "):
-        load_instances([str(file)])
-    problem, [instance] = load_instances([str(file)], reading=Reading(foreign=True))
+        load_instances([str(file)], reading=Reading(unasked=unasked))
+    reading = Reading(foreign=True, unasked=unasked)
+    problem, [instance] = load_instances([str(file)], reading=reading)
     assert (problem.kind, instance.path) == ("other", str(file))
     for kind in ("pb", "asp"):
         code, output, errors = solve(launcher(tmp_path, RIGHT, problem=Problem(kind)), file)
-        assert (code, output) == (1, "") and f"is {form}, " in errors
+        assert (code, output) == (1, "") and ("is WBO, " if form == "WBO" else form) in errors
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_the_embedded_clasp_stands_in(monkeypatch, tmp_path, cases):
     installed = {listing.name: listing.path for listing in bundled_solvers()}
     assert installed == {
         **dict.fromkeys(("cadical", "cryptominisat", "gecode", "minisat", "scip")),
-        "clasp": sys.executable,
+        **dict.fromkeys(("clasp", "highs"), sys.executable),
     }
 
 
