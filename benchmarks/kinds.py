@@ -18,6 +18,7 @@ import numpy
 from scipy.stats import bootstrap
 
 import acpp
+from acpp.core.solver import Solver
 from acpp.core.workload import Trial
 from acpp.instances.sets import read_set
 from acpp.report.times import credited
@@ -27,6 +28,16 @@ from acpp.solvers.portfolio import read_portfolio
 
 K, CUTOFF = 4, 5.0
 SETS = ("set-cover", "auctions", "petri")
+
+
+def seeded(solver: Solver) -> Solver:
+    """The bundled files pass no seed. With the seed 0, this is their default."""
+    if solver.name == "highs":
+        solver = replace(solver, options_file=("random_seed = {seed}", *solver.options_file))
+    else:
+        seeds = "smt.random_seed={seed}", "sat.random_seed={seed}"
+        solver = replace(solver, command=(solver.command[0], *seeds, *solver.command[1:]))
+    return replace(solver, name="seeded").identified()
 
 
 def halves(name: str) -> tuple[list[Path], list[Path]]:
@@ -53,10 +64,12 @@ def measure(name: str, folder: Path, budget: float, seed: int) -> dict[str, nump
     test = replace(search, instances=(str(folder / "test"),), store=folder / "test.sqlite")
     scenario = make_scenario(test, features=False)
     first, *others = scenario.solvers
+    rival = seeded(first)
+    scenario = replace(scenario, solvers=(*scenario.solvers, rival))
     contestants = {
         f"{first.name}'s default": (first.default,),
         **{f"{solver.name}'s default": (solver.default,) for solver in others},
-        "four seeds": tuple(replace(first.default, seed=seed) for seed in range(1, K + 1)),
+        "four seeds": (first.default, *(replace(rival.default, seed=n) for n in range(1, K))),
         "acpp": read_portfolio(folder / "out/portfolio.json").rebind(scenario.solvers),
     }
     components = dict.fromkeys(c for portfolio in contestants.values() for c in portfolio)

@@ -232,13 +232,17 @@ def _plugins() -> dict[str, str]:
 
 
 def _needed_sources(described: programs.Portfolio) -> dict[str, str]:
-    """Every start reads the bytecode of all of them, so other kinds stay behind."""
+    """Every start reads the bytecode of all of them, so other kinds and formats stay behind."""
     sources: dict[str, str] = {}
     for place in ("acpp.runtime", *_plugins().values()):
         sources |= _sources(place.partition(":")[0])
     # An output format may use the kind of its name, and an outside kind may build on any.
     used = {described["kind"], *(solver["output"] for solver in described["solvers"].values())}
     spare = [] if _plugins() else [KINDS.lines[name] for name in KINDS.lines.keys() - used]
+    # The others build on `dimacs`.
+    formats = {*used, KINDS[described["kind"]].notation, "dimacs"} & OUTPUTS.lines.keys()
+    modules = {name: place.partition(":")[0] for name, place in OUTPUTS.lines.items()}
+    spare += [] if _plugins() else {*modules.values()} - {modules[name] for name in formats}
     spare += [] if described["selector"] else ["acpp.runtime.selector"]
     prefixes = tuple(f"{place.partition(':')[0]}." for place in spare)
     return {name: text for name, text in sources.items() if not f"{name}.".startswith(prefixes)}

@@ -7,9 +7,6 @@ from acpp.core.files import bundled
 from acpp.core.instance import KindName
 from acpp.solvers.solver_file import SolverFile, read_solver
 
-_STRONGEST = ("kissat", "cadical", "clasp", "highs", "z3")
-"""These come first, as the first solver's default is the baseline of a search."""
-
 
 @dataclass(frozen=True)
 class Listing:
@@ -44,6 +41,6 @@ def bundled_solvers() -> list[Listing]:
 
 
 def bundled_for(kind: KindName) -> list[SolverFile]:
+    """The strongest first, as the first solver's default is the baseline of a search."""
     files = (SolverFile.read(path) for path in bundled_files().values())
-    rank = {name: number for number, name in enumerate(_STRONGEST)}
-    return sorted((f for f in files if kind in f.taken), key=lambda f: rank.get(f.name, len(rank)))
+    return sorted((file for file in files if kind in file.taken), key=lambda file: -file.strength)

@@ -93,6 +93,7 @@ class SolverFile(_Program, TuningFile):
     files: Texts = ()
     fallback: Texts = ()
     package: Text = ""
+    strength: int = 0
     flatten: Texts = ()
     through: Texts = ()
     production: _Program | None = None

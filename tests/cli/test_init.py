@@ -137,3 +137,28 @@ def test_any_range_becomes_a_valid_parameter_inside_it(numbers, scale):
         assert float(parameter.default) == pytest.approx(default) and not parameter.constant
         values = [parameter.sample(Random(seed)) for seed in range(20)]
         assert all(low - 1e-9 <= float(value) <= high + 1e-9 for value in values)
+
+
+@pytest.mark.parametrize(
+    ("name", "instance", "tuned", "never"),
+    [
+        ("HIGHS", "flugpl.mps", "mip_heuristic_effort", "mip_rel_gap time_limit objective_bound"),
+        (
+            "SCIP",
+            "egout.mps",
+            "separating/maxrounds",
+            "limits/gap numerics/feastol lp/checkprimfeas",
+        ),
+        ("z3", "", "smt.phase_selection", "timeout smt.arith.ignore_int smt.array.weak pp.decimal"),
+    ],
+)
+def test_a_real_mip_or_smt_solver_is_ready_for_a_search(home, name, instance, tuned, never):
+    (home / "a.smt2").write_text("(declare-const x Int)(assert (> x 4))(check-sat)")
+    program = needs.from_environment(f"ACPP_TEST_{name}") if instance else name
+    path = needs.data("mip/miplib") / instance if instance else "a.smt2"
+    init(home, program, "--name", "my", "--patience", 2, instances=path)
+    (solver,) = load_solvers([home / "my.toml"], "mip" if instance else "smt")
+    assert (
+        solver.checked and solver.version and "{seed}" in str(solver.command + solver.options_file)
+    )
+    assert tuned in solver.space and not any(name in solver.space for name in never.split())

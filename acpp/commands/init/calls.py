@@ -10,9 +10,8 @@ from acpp.parameters.option_lists import Option
 from acpp.runtime.kinds import KINDS
 from acpp.solvers.bundled import bundled_for
 
-_BORROWED = ("options-file", "output", "environment")
 _QUIET = {"quiet": "true", "verb": "0"}
-_SEED = re.compile(r"(?i)(^|[._/-])(random_?|rnd-)?seed(shift)?$")
+_SEED = re.compile(r"(smt\.|sat\.|randomization/)?(random_?|rnd-)?seed(shift)?")
 _WORDS = {"satisfiable": "^sat$", "unsatisfiable": "^unsat$", "unknown": "^unknown$"}
 
 
@@ -21,15 +20,18 @@ def calls(
 ) -> Iterator[Keys]:
     """The likeliest first."""
     spelling = style.option if style else "--{name}={value}"
+    names = [option.name for option in options]
+    seeds = [spelling.format(name=name, value="{seed}") for name in filter(_SEED.fullmatch, names)]
     for file in bundled_for(kind):
         if style and file.name == style.like:
-            keys = {key: value for key, value in file.source.values.items() if key in _BORROWED}
+            in_file = "{options_file}" in file.command
+            command = [program, *seeds * (not in_file), *file.command[1:]]
+            keys: dict[str, object] = {"command": command, "option": spelling}
+            keys |= {"options-file": [*seeds, *file.options_file]} if in_file else {}
             if bound := file.optimisation.bound:
                 keys["optimisation"] = {"bound": list(bound)}
-            yield {"command": [program, *file.command[1:]], "option": spelling, **keys}
-    fixed = {option.name: _QUIET[option.name] for option in options if option.name in _QUIET}
-    fixed |= {option.name: "{seed}" for option in options if _SEED.search(option.name)}
-    words = [spelling.format(name=name, value=value) for name, value in fixed.items()]
+            yield {**keys, "output": file.output}
+    words = [spelling.format(name=n, value=_QUIET[n]) for n in names if n in _QUIET] + seeds
     # Exit code 0 is never taken for an answer: a solver that gives up exits with it too.
     outputs = [KINDS[kind].notation, {**_WORDS, "error": r"^\(error"}]
     for output in outputs:

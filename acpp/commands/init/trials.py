@@ -18,6 +18,7 @@ from acpp.core.progress import Progress, Show
 from acpp.core.run import Rules, Run
 from acpp.core.solver import Solver
 from acpp.runner.running import Runner
+from acpp.runtime.kinds import KINDS
 from acpp.runtime.outputs.answers import GAVE_UP
 
 Setting = tuple[str, Value]
@@ -109,10 +110,11 @@ def _try(
     runner: Runner, solver: Solver, values: Mapping[str, Value], references: Sequence[Reference]
 ) -> Outcome:
     component, slow = solver.component(solver.space.complete(values)), False
+    gap = KINDS[solver.kind].gap
     for instance, default in references:
         run = runner.run(solver, component, instance, _SLACK * default.time + _START)
         cause, _, output = run.detail.partition("\n")
-        if run.status == "wrong" or (default.status == "solved" and _differs(run, default)):
+        if run.status == "wrong" or (default.status == "solved" and _differs(run, default, gap)):
             return Outcome(f"{_CHANGES}, on {instance.name}")
         if cause == GAVE_UP:
             return Outcome(f"the program gives up on {instance.name}")
@@ -124,13 +126,13 @@ def _try(
     return Outcome(slow=slow)
 
 
-def _differs(run: Run, default: Run) -> bool:
+def _differs(run: Run, default: Run, gap: float) -> bool:
     if run.verdict and run.verdict != default.verdict and run.status == "solved":
         return True
     if not (run.curve and default.curve):
         return False
     cost, optimum = run.curve[-1][1], default.curve[-1][1]
-    return beats(cost, optimum) or (run.status == "solved" and beats(optimum, cost))
+    return beats(cost, optimum, gap) or (run.status == "solved" and beats(optimum, cost, gap))
 
 
 def _retreat(parameter: Parameter, faults: Mapping[Value, str], end: Value) -> Value | None:
