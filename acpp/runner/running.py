@@ -165,7 +165,7 @@ class Runner:
 
     def _ask_plain(self, solver: Solver, stop: Stop, problem: bytes) -> bool:
         helper = self._helper = self._helper or Runner(self.kind, self.rules)
-        folder, cap = ScratchFolder(named=True), max(self.rules.cutoff, _LEAST_CHECK)
+        folder, cap = ScratchFolder(), max(self.rules.cutoff, _LEAST_CHECK)
         try:
             name = f"check{self._kind.translated_suffix}"
             with closing(folder.file(name).fill([problem])) as file:

@@ -147,7 +147,7 @@ def test_any_range_becomes_a_valid_parameter_inside_it(numbers, scale):
             "SCIP",
             "egout.mps",
             "separating/maxrounds",
-            "limits/gap numerics/feastol lp/checkprimfeas",
+            "limits/gap numerics/feastol",
         ),
         ("z3", "", "smt.phase_selection", "timeout smt.arith.ignore_int smt.array.weak pp.decimal"),
     ],

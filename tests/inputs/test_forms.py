@@ -24,7 +24,6 @@ FOREIGN = [
     ("MPS", ".mps", f"* A knapsack.\n{MPS}"),
     ("CPLEX LP", ".lp", "\\ A knapsack.\nMaximize\n v: 5 x\nSubject To\n x <= 4\nEnd\n"),
     ("CPLEX LP", ".lp", "min 2. x\ns.t.\n x >= 1.\nend\n"),
-    ("SMT-LIB", ".smt2", "; Two lines.\n(set-logic QF_LIA)\n(check-sat)\n"),
 ]
 
 
@@ -46,6 +45,7 @@ def test_a_foreign_form_is_refused_by_name_or_handed_on(tmp_path, form, suffix, 
 @pytest.mark.parametrize(
     ("name", "text", "kind"),
     [
+        ("a", "; Two lines.\n(set-logic QF_LIA)\n(check-sat)\n", "smt"),
         ("a.wcnf", "c\nc Max-cut instance.\nc\n1 1 2 0\n1 -1 -2 0\n", "maxsat"),
         ("a.WCNF.gz", "c--- From Smith et al.\n1 1 2 0\n", "maxsat"),
         ("a.opb", "min: +1 x1 ;\n* From Smith et al.\n+1 x1 >= 1 ;\n", "pb"),

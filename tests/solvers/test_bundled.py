@@ -100,8 +100,9 @@ def test_the_embedded_clasp_stands_in(monkeypatch, tmp_path, cases):
     assert attempt(solver, solver.default, cases[0], embedded=False)[0] == "right"
     installed = {listing.name: listing.path for listing in bundled_solvers()}
     assert installed == {
-        **dict.fromkeys(("cadical", "cryptominisat", "gecode", "minisat", "scip")),
-        **dict.fromkeys(("clasp", "highs"), sys.executable),
+        **dict.fromkeys(("cadical", "cryptominisat", "gecode", "kissat", "minisat", "scip")),
+        **dict.fromkeys(("clasp", "cvc5", "highs"), sys.executable),
+        "z3": str(Path(sys.executable).with_name("z3")),
     }
 
 

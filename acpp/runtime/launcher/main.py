@@ -1,46 +1,37 @@
-"""The launcher's `main`: race, print the answer in its problem's usual form, and exit."""
+"""The launcher's `main`: its command line, its guardian, and how faults become exit codes."""
 
 from __future__ import annotations
 
 import os
 import sys
-import time
 
-from ..kinds import KINDS
 from ..process.guardian import Guardian, GuardianLost
-from ..process.jobs import INFINITY
 from ..process.scratch import ScratchFolder, note, write_all
-from ..tables import Table
-from ..text import BadInput, Refusal
-from .lineup import Lineup
+from ..text import Refusal
 from .options import HELP, CommandLine
-from .programs import BOUND
-from .turns import NESTING, Starter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .programs import Portfolio
-
-_CODES = {"sat": 10, "unsat": 20, "optimum": 30, "unbounded": 40, "error": 1}
 
 
 def main(portfolio: Portfolio) -> int:
     while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass  # our own files must not take the place of a closed stdin, stdout or stderr
     os.close(spare)
-    Table.carried = portfolio["plugins"]
     try:
         options = CommandLine(sys.argv[1:], portfolio["sharing"])
         if options.help:
             write_all(1, os.fsencode(_help(portfolio)))
             return 0
-        if portfolio["identity"] in os.environ.get(NESTING, ""):
-            raise Refusal("one of this launcher's own solvers calls it; set the solver's real path")
-        lineup = Lineup(portfolio, options.cores)
-        if options.show:
-            write_all(1, os.fsencode(_commands(portfolio, lineup)))
-            return 0
-        return _solve(portfolio, options, lineup)
+        folder = ScratchFolder()
+        guardian = Guardian(fork=True, folder=folder)
+        try:
+            from .solving import solve  # on one core, while the guardian starts on another
+
+            return solve(portfolio, options, guardian, folder)
+        finally:
+            guardian.close()
     except Refusal as refusal:
         note(str(refusal))
     except GuardianLost:
@@ -50,85 +41,6 @@ def main(portfolio: Portfolio) -> int:
     except OSError as error:
         note(str(error))
     return 1
-
-
-def _solve(portfolio: Portfolio, options: CommandLine, lineup: Lineup) -> int:
-    started, kind = time.monotonic(), KINDS[portfolio["kind"]]
-    needed, cores = sum(map(lineup.timetable.width, lineup.static)), len(os.sched_getaffinity(0))
-    if needed > cores and options.cores > 2**31:
-        note(f"the portfolio needs {needed} cores and has {cores}; --cores {cores} runs the best")
-    outputs = [racer.output for racer in lineup.racers.values()]
-    direct = kind.assigns and not kind.translator and not any(o.needs_names for o in outputs)
-    folder = ScratchFolder(named=not direct or bool(portfolio["selector"]))
-    guardian = Guardian(fork=True, folder=folder)
-    # These load on one core while the guardian starts on another.
-    from .interruptions import Interruption, Interruptions
-    from .preparing import Input, NoRoom
-    from .printing import Printer
-    from .race import Race
-
-    printer, interruptions = Printer(outputs[0].notation_for(kind)), Interruptions()
-    starter, instance = Starter(portfolio, options, guardian), None
-    race = Race(starter, lineup, printer, interruptions)
-    try:
-        try:
-            interruptions.arm(options.timeout)
-            instance = Input(options.instance, kind, folder)
-            if instance.form and instance.form.source:
-                from .translating import translate
-
-                translate(instance, starter, lineup)
-            instance.adapt(lineup)
-            instance.find_objective(lineup)
-            race.run(instance)
-        finally:
-            interruptions.armed = False
-    except (Interruption, NoRoom):
-        race.wind_down()
-    except BadInput as error:
-        name = "stdin" if options.instance == "-" else options.instance
-        raise Refusal(f"{name}{f':{error.line}' if error.line else ''}: {error.cause}") from None
-    finally:
-        if instance:
-            instance.hold()
-        printer.close()  # first, or MiniZinc may complain that its files are gone
-        guardian.close()
-        folder.remove()  # in case the guardian was killed
-        interruptions.release()
-    seconds = time.monotonic() - started
-    result, winner, final = race.outcome()
-    if result == "error":
-        note("every component failed")
-    try:
-        if options.solution:
-            printer.save(result, options.solution)
-    finally:  # a full disk must not lose the answer
-        printer.finish(result)
-    if options.log and instance:
-        from .journal import record
-
-        record(options, instance, result, winner, final, seconds)
-    return _CODES.get(result, 0)
-
-
-def _commands(portfolio: Portfolio, lineup: Lineup) -> str:
-    import shlex
-
-    remarks = [
-        (number, f"core {core}, {seconds:.3g} s" if seconds < INFINITY else "")
-        for core, lane in enumerate(lineup.static, 1)
-        for number, seconds in lane
-    ]
-    if portfolio["selector"]:
-        static = {number for number, _ in remarks}
-        remarks += [(n, "if selected") for n in lineup.timetable.usable if n not in static]
-    text = ""
-    for number, remark in remarks:
-        if racer := lineup.racers.get(number):
-            text += shlex.join(word for word in racer.command if word != BOUND)
-            text += f"  # {remark}\n" if remark else "\n"
-            text += "".join(f"  #   {line}\n" for line in racer.lines if line != BOUND)
-    return text
 
 
 def _help(portfolio: Portfolio) -> str:

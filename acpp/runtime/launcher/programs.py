@@ -124,7 +124,8 @@ class Installation:
         self._moved[tuned[0]] = self.call[0]
 
     def command(self, arguments: list[str]) -> list[str]:
-        return self.call + list(map(self._relocate, arguments))
+        moved = any(path != place for path, place in self._moved.items())
+        return self.call + (list(map(self._relocate, arguments)) if moved else arguments)
 
     def _relocate(self, argument: str) -> str:
         for path in self._program["files"]:

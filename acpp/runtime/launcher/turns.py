@@ -117,26 +117,31 @@ class Turn:
             lines = solver["plain"]["lines"]
         if BOUND not in command + lines:
             command = [*command, BOUND]
+        scratch = (
+            free_name() if SCRATCH in " ".join([*command, *lines, solver["directory"]]) else ""
+        )
         values = {
             "instance": path,
             "specifics": "0",
             "cutoff": str(int(min(starter.seconds_left() + 1, _NO_CUTOFF))),
             "model": self.streams.model.path,
             "attachment": self._file(solver["attachment"]),
-            "scratch": free_name(),
+            "scratch": scratch,
             "bound": "",
         }
 
         def filled(words: list[str]) -> list[str]:
-            return [x for word in words for x in (bound if word == BOUND else [fill(word, values)])]
+            done: list[str] = []
+            for word in words:
+                done += bound if word == BOUND else [fill(word, values) if "{" in word else word]
+            return done
 
         values["options_file"] = self._file("\n".join([*filled(lines), ""]) if lines else "")
         self.job = starter.job(command[:1] + filled(command[1:]), self.streams, share)
         self.job.environment.update(solver["environment"])
-        if SCRATCH in " ".join([*command, *lines, solver["directory"]]):
-            self.job.scratch = values["scratch"]
+        self.job.scratch = scratch
         if solver["directory"] == SCRATCH:
-            self.job.directory = self.job.scratch
+            self.job.directory = scratch
         elif os.path.isdir(solver["directory"]):
             self.job.directory = solver["directory"]
 

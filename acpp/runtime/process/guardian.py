@@ -39,6 +39,7 @@ class Guardian:
         self.pid = _fork(requests, replies, folder) if fork else _spawn(requests, replies, module)
         os.close(requests)
         os.close(replies)
+        self._closed = False
         self._scratch: dict[int, str] = {}
         """The jobs' folders, which are ours to remove if the guardian is killed."""
 
@@ -75,6 +76,9 @@ class Guardian:
 
     def close(self) -> None:
         """Returns once every process of every job is gone."""
+        if self._closed:
+            return
+        self._closed = True
         try:
             send(self._requests, None)
         except BrokenPipeError:

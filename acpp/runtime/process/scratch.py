@@ -81,12 +81,12 @@ class ScratchFolder:
     for an empty one. A guardian removes the folder, so that it goes after SIGKILL too.
     """
 
-    def __init__(self, named: bool) -> None:
-        self._named = named
+    def __init__(self) -> None:
+        self.named = True
         self._path = free_name()
 
     def file(self, name: str) -> Scratch:
-        if not self._named:
+        if not self.named:
             return on_disk()
         os.makedirs(self._path, 0o700, exist_ok=True)
         path = os.path.join(self._path, name)
@@ -102,7 +102,7 @@ def free_name() -> str:
 
 
 def remove_folder(path: str) -> None:
-    if os.path.islink(path) or not os.path.isdir(path):
+    if not (path and os.path.isdir(path)) or os.path.islink(path):
         return
     try:
         for name in os.listdir(path):
