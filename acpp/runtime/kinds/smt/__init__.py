@@ -22,7 +22,7 @@ class Smt2(Form):
 
 class Smt(Kind):
     title, forms, notation = "SMT-LIB", (Smt2(),), "smt"
-    translated_suffix, swelling = ".smt2", 20
+    translated_suffix = ".smt2"
     extractor = "acpp.problems.smt:extractor"
 
     def parse(self, path: str) -> Formula:
