@@ -9,7 +9,7 @@ from acpp.core.component import Component
 from acpp.core.errors import InputError
 from acpp.core.files import write_atomically
 from acpp.core.solver import Solver, solver_of
-from acpp.session.scenario import solvers_of
+from acpp.session.solvers import solvers_of
 from acpp.session.state import read_state
 from acpp.solvers.export import export_clasp
 from acpp.solvers.portfolio import read_portfolio

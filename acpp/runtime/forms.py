@@ -28,6 +28,7 @@ CPLEX = "cplex.lp"
 """Solvers go by the suffix, which it shares with logic programs."""
 FOREIGN_SUFFIXES = {".wbo": "wbo", ".mps": "mps", ".smt2": "smt2"}
 ON_REQUEST = {"mps": "MPS", CPLEX: "CPLEX LP", "smt2": "SMT-LIB"}
+"""Forms of kinds that a launcher may not carry, or that its solvers may not have asked for."""
 FOREIGN = {"wbo": "WBO", **ON_REQUEST}
 """The forms whose files stay unread unless a kind in use has them, and their names."""
 TITLES = {"cnf": "DIMACS CNF", "opb": "OPB", "wcnf": "WCNF", "lp": "a logic program", **ON_REQUEST}

@@ -31,11 +31,10 @@ from acpp.instances.reading import Reading, is_set
 from acpp.instances.sets import DEMO, read_set
 from acpp.objectives.table import OBJECTIVES, default_objective
 from acpp.runtime.kinds import KINDS, UNREAD
-from acpp.session.installed import installed_solvers
 from acpp.session.request import FLAGS, Request
-from acpp.session.state import State, binding_settings, read_state
+from acpp.session.solvers import default_solvers, solvers_of, with_declared_sense
+from acpp.session.state import State, binding_settings
 from acpp.solvers.aclib import AclibScenario, read_scenario
-from acpp.solvers.loading import load_solvers, wrapper_solver
 from acpp.solvers.solver_file import SolverFile
 from acpp.solvers.starts import read_starts
 from acpp.strategies.driver import STRATEGIES
@@ -112,10 +111,11 @@ def make_scenario(
         show,
     )
     if not request.solver and not aclib.algo:
-        names = _begun_with(request.out) or installed_solvers(loaded.problem, loaded.groups[0])
-        request = replace(request, solver=names)
+        request = replace(
+            request, solver=default_solvers(request, loaded.problem, loaded.groups[0])
+        )
     solvers = solvers_of(request, loaded.problem, aclib)
-    loaded = replace(loaded, problem=_with_declared_sense(loaded.problem, solvers))
+    loaded = replace(loaded, problem=with_declared_sense(loaded.problem, solvers))
     objective = _objective(request, loaded.problem, solvers)
     if request.share:
         check_sharing(solvers, request.k)
@@ -202,14 +202,6 @@ def _check_flags(request: Request) -> None:
         raise InputError("--instances, --test-instances and --solver cannot be empty")
 
 
-def _with_declared_sense(problem: Problem, solvers: tuple[Solver, ...]) -> Problem:
-    """Of instances that acpp does not read, only the solver files tell whether they optimise."""
-    senses = {solver.format.sense for solver in solvers}
-    if len(senses) > 1:
-        raise InputError("the solvers' [output] tables must all declare the same sense")
-    return replace(problem, optimising=True) if any(senses) else problem
-
-
 def _objective(request: Request, problem: Problem, solvers: tuple[Solver, ...]) -> str:
     unread = next((solver for solver in solvers if not solver.format.has_costs), None)
     objective = request.objective or default_objective(problem.optimising and not unread)
@@ -291,40 +283,12 @@ def _reading(request: Request, aclib: AclibScenario, feature_file: Path | None) 
     )
 
 
-def _begun_with(folder: Path) -> tuple[str, ...]:
-    """The solvers of the search there, which goes on as it is whatever was installed since."""
-    state = read_state(folder)
-    names = state.request.solver if state and state.begun else ()
-    if names:
-        log.info("no --solver: going on with %s", ", ".join(names))
-    return names
-
-
 def _was_unread(folder: Path) -> bool:
     """Then its stored runs are on unread instances, even if acpp has since learnt to read them."""
     try:
         return bool(json.loads((folder / "portfolio.json").read_bytes())["kind"] == UNREAD)
     except (OSError, ValueError, KeyError, TypeError):
         return False
-
-
-def solvers_of(
-    request: Request, problem: Problem, aclib: AclibScenario | None = None
-) -> tuple[Solver, ...]:
-    aclib = aclib or (read_scenario(request.scenario) if request.scenario else AclibScenario())
-    if request.solver or not aclib.algo:
-        if aclib.algo:
-            log.info("--solver replaces the scenario's algo and paramfile")
-        return load_solvers(request.solver, problem.kind, request.fix, problem.optimising)
-    solver = wrapper_solver(
-        aclib.algo,
-        aclib.path("paramfile"),
-        aclib.path("execdir") or aclib.root,
-        request.wrapper_call,
-        request.fix,
-        deterministic=aclib.deterministic,
-    )
-    return (solver,)
 
 
 Sides = tuple[tuple[Instance, ...], tuple[Instance, ...]]

@@ -18,7 +18,8 @@ from acpp.parameters.spaces import read_space
 from acpp.solvers.bundled import bundled_file, bundled_files
 from acpp.solvers.configurations import split_words
 from acpp.solvers.programs import locate
-from acpp.solvers.solver_file import CALLS, WRAPPER_OPTION, read_solver
+from acpp.solvers.solver_command import CALLS, WRAPPER_OPTION
+from acpp.solvers.solver_file import read_solver
 
 _ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
 _QUOTED = re.compile(r"""'[^']*'|\\.|"[^"$`]*["]""")

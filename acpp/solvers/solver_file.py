@@ -11,35 +11,30 @@ from pydantic import BeforeValidator, Field
 
 from acpp.core.errors import InputError
 from acpp.core.instance import KindName
-from acpp.core.solver import PLACEHOLDER, OutputName, Solver, literal
+from acpp.core.solver import OutputName, Solver, literal
 from acpp.core.space import Space
-from acpp.core.wording import suggestion
 from acpp.files.text import read_text
 from acpp.files.validation import Refusal, Text, Texts, among, such_that
 from acpp.runtime.kinds import KINDS, UNREAD, Kind
 from acpp.runtime.kinds.minizinc.flattening import GECODE
 from acpp.runtime.kinds.traits import FEATURES
-from acpp.runtime.launcher.programs import BOUND, SCRATCH, SOUND_CLASP, clasp_release
+from acpp.runtime.launcher.programs import SCRATCH, SOUND_CLASP, clasp_release
 from acpp.runtime.outputs import OUTPUTS
 from acpp.solvers.programs import PYTHON, Located, find_program, locate
+from acpp.solvers.solver_command import (
+    CALLS,
+    OPTIONS,
+    WRAPPER_OPTION,
+    extended,
+    needs_call,
+    options_lines,
+    whole_command,
+)
 from acpp.solvers.solver_output import OutputTable
 from acpp.solvers.solver_space import SpellingKeys, TuningFile
 
-CALLS: dict[str, tuple[str, ...]] = {
-    "classic": ("{instance}", "{specifics}", "{cutoff}", "2147483647", "{seed}", "{options}"),
-    "aclib2": (
-        *("--instance", "{instance}", "--cutoff", "{cutoff}", "--seed", "{seed}"),
-        *("--config", "{options}"),
-    ),
-}
-WRAPPER_OPTION = ("-{name}", "{value}")
 _LINE = ("{name} = {value}",)
-
-_PLACEHOLDERS = (
-    *("options", "options_file", "instance", "seed", "cutoff", "threads", "model", "specifics"),
-    *("scratch", "bound"),
-)
-_OPTIONS, _OPTIONS_FILE, _PATTERNS = "{options}", "{options_file}", "patterns"
+_PATTERNS = "patterns"
 
 _Name = Annotated[
     str,
@@ -142,17 +137,17 @@ def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> 
         raise source.error("kinds", cause)
     whole = file.whole_space()
     with source.at("options-file"):
-        lines = _options_file(file)
-    general = _LINE if _OPTIONS in lines else WRAPPER_OPTION if output.wrapper else None
+        lines = options_lines(file.command, file.options_file)
+    general = _LINE if OPTIONS in lines else WRAPPER_OPTION if output.wrapper else None
     options = file.spelt(whole, source, general=general)
     space, presets = file.tuning(whole, options, kind, optimising)
     options = replace(options, implied=whole.default() if file.omit_defaults else ())
-    if file.call and not _needs_call(file):
+    if file.call and not needs_call(file.command, file.output):
         raise source.error("call", 'call is for output = "aclib" and a command without {instance}')
     with source.at("command"):
-        command = _command(file, whole, file.call, lines)
+        command = whole_command(file.command, file.output, whole, file.call, lines)
     if optimising:
-        command = _extended(command, tuple(map(literal, file.optimisation.arguments)))
+        command = extended(command, tuple(map(literal, file.optimisation.arguments)))
     else:  # so that nothing about optimisation has a bearing on stored runs
         deciding = whole.without(file.only_for_optimising())
         spellings = tuple(s for s in options.spellings if s.parameter in deciding)
@@ -203,57 +198,6 @@ def _clasp_release(solver: Solver) -> tuple[int, ...]:
     return clasp_release(solver.ask(solver.version_command)) if asked else ()
 
 
-def _extended(command: Sequence[str], arguments: Sequence[str]) -> tuple[str, ...]:
-    """The command with more arguments: after its options, or else before the instance."""
-    at = next(index for index, word in enumerate(command) if "{instance}" in word)
-    at = command.index("{options}") + 1 if "{options}" in command else at
-    return (*command[:at], *arguments, *command[at:])
-
-
-def _needs_call(program: _Program) -> bool:
-    return OUTPUTS[program.output].wrapper and "{instance}" not in " ".join(program.command)
-
-
-def _options_file(file: SolverFile) -> tuple[str, ...]:
-    """Its lines. The parameters come last, unless they have a place there or in the command."""
-    if _OPTIONS_FILE not in _placeholders(file.command[1:], strict=False):
-        if file.options_file:
-            raise InputError("the command needs {options_file}, or these lines do not reach it")
-        return ()
-    if _OPTIONS_FILE in _placeholders(file.options_file):
-        raise InputError("the options file cannot name itself")
-    placed = _OPTIONS in (*file.command, *file.options_file)
-    return file.options_file if placed else (*file.options_file, _OPTIONS)
-
-
-def _command(
-    program: _Program, space: Space, call: str | None = None, lines: Sequence[str] = ()
-) -> tuple[str, ...]:
-    command = (*program.command, *(CALLS[call or "classic"] if _needs_call(program) else ()))
-    used = _placeholders(command[1:])
-    if "{instance}" not in used:
-        raise InputError("the command needs {instance} in one of its arguments")
-    if len(space) and _OPTIONS not in (*used, *lines):
-        raise InputError("the command needs {options} or {options_file} for the parameters")
-    return command
-
-
-def _placeholders(words: Sequence[str], strict: bool = True) -> set[str]:
-    used = set()
-    for argument in words:
-        for match in PLACEHOLDER.finditer(argument):
-            if match[1]:
-                continue
-            if strict and match[2] not in _PLACEHOLDERS:
-                hint = suggestion(match[2], _PLACEHOLDERS)
-                escaped = f"for this text, write {{{match[0]}}}"
-                raise InputError(f"unknown placeholder {match[0]} ({escaped}){hint}")
-            if strict and match[0] in (_OPTIONS, BOUND) and argument != match[0]:
-                raise InputError(f"{match[0]} must be an argument of its own")
-            used.add(match[0])
-    return used
-
-
 def _located(solver: Solver, file: SolverFile, chosen: Sequence[str]) -> Solver:
     """With `chosen` in the place of the program, also to answer for the version."""
 
@@ -283,9 +227,10 @@ def _with_production(solver: Solver, file: SolverFile, space: Space) -> Solver:
     if (program := file.production) is None:
         return solver
     with file.source.at("production", "command"):
-        if _OPTIONS_FILE in _placeholders(program.command) or program.output == _PATTERNS:
-            raise InputError("{options_file} and patterns are for the main command only")
-        located = file.located(_command(program, space), "production", "command")
+        if program.output == _PATTERNS:
+            raise InputError("patterns are for the main command only")
+        command = whole_command(program.command, program.output, space, None, ())
+        located = file.located(command, "production", "command")
     unwrapped = solver.format.wrapper and not OUTPUTS[program.output].wrapper
     own = unwrapped or program.model_fields_set & {"option", "options"}
     solver = replace(

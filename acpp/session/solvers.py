@@ -1,19 +1,24 @@
-"""The solvers of a search that names none: every installed one that reads its instances."""
+"""The solvers of a search: those that it names, its scenario's wrapper, or all installed ones."""
 
 import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from acpp.core.errors import AcppError, InputError
 from acpp.core.instance import Instance, Problem
 from acpp.core.machine import usable_memory
 from acpp.core.run import Rules
+from acpp.core.solver import Solver
 from acpp.instances.adapting import fit_for
 from acpp.runner.running import Runner
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.outputs.answers import GAVE_UP
+from acpp.session.request import Request
+from acpp.session.state import read_state
+from acpp.solvers.aclib import AclibScenario, read_scenario
 from acpp.solvers.bundled import bundled_for
-from acpp.solvers.loading import load_solvers
+from acpp.solvers.loading import load_solvers, wrapper_solver
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +26,46 @@ _TRIAL = 0.25
 """Seconds in which a solver that is broken here should have shown it."""
 
 
-def installed_solvers(problem: Problem, instances: Sequence[Instance]) -> tuple[str, ...]:
+def solvers_of(
+    request: Request, problem: Problem, aclib: AclibScenario | None = None
+) -> tuple[Solver, ...]:
+    aclib = aclib or (read_scenario(request.scenario) if request.scenario else AclibScenario())
+    if request.solver or not aclib.algo:
+        if aclib.algo:
+            log.info("--solver replaces the scenario's algo and paramfile")
+        return load_solvers(request.solver, problem.kind, request.fix, problem.optimising)
+    solver = wrapper_solver(
+        aclib.algo,
+        aclib.path("paramfile"),
+        aclib.path("execdir") or aclib.root,
+        request.wrapper_call,
+        request.fix,
+        deterministic=aclib.deterministic,
+    )
+    return (solver,)
+
+
+def with_declared_sense(problem: Problem, solvers: tuple[Solver, ...]) -> Problem:
+    """Of instances that acpp does not read, only the solver files tell whether they optimise."""
+    senses = {solver.format.sense for solver in solvers}
+    if len(senses) > 1:
+        raise InputError("the solvers' [output] tables must all declare the same sense")
+    return replace(problem, optimising=True) if any(senses) else problem
+
+
+def default_solvers(
+    request: Request, problem: Problem, instances: Sequence[Instance]
+) -> tuple[str, ...]:
+    """A search goes on with those that it began with, whatever was installed since."""
+    state = read_state(request.out)
+    earlier = state.request if state and state.begun else None
+    if earlier and earlier.solver and earlier.instances == request.instances:
+        log.info("no --solver: going on with %s", ", ".join(earlier.solver))
+        return earlier.solver
+    return _installed(problem, instances)
+
+
+def _installed(problem: Problem, instances: Sequence[Instance]) -> tuple[str, ...]:
     """Their names. One that fails is left out, as the user did not ask for it."""
     files, title = bundled_for(problem.kind), KINDS[problem.kind].title
     smallest = min(instances, key=lambda instance: os.path.getsize(instance.path))
