@@ -9,8 +9,6 @@ quiet cores, for about an hour. The same command resumes.
 """
 
 import argparse
-import os
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,37 +16,24 @@ import numpy
 from scipy.stats import bootstrap
 
 import acpp
-from acpp.core.solver import Solver
 from acpp.core.workload import Trial
+from acpp.evaluation.entrants import free_portfolios
 from acpp.instances.sets import read_set
 from acpp.report.times import credited
 from acpp.session.scenario import make_scenario
 from acpp.session.session import open_session
 from acpp.solvers.portfolio import read_portfolio
+from benchmarks.headline import sets
 
 K, CUTOFF = 4, 5.0
 SETS = ("set-cover", "auctions", "petri")
-
-
-def seeded(solver: Solver) -> Solver:
-    """The bundled files pass no seed. With the seed 0, this is their default."""
-    if solver.name == "highs":
-        solver = replace(solver, options_file=("random_seed = {seed}", *solver.options_file))
-    else:
-        seeds = "smt.random_seed={seed}", "sat.random_seed={seed}"
-        solver = replace(solver, command=(solver.command[0], *seeds, *solver.command[1:]))
-    return replace(solver, name="seeded").identified()
 
 
 def halves(name: str) -> tuple[list[Path], list[Path]]:
     if name != "petri":
         files = sorted(entry.file for entry in read_set(name).entries())
         return files[::2], files[1::2]
-    nets: dict[str, list[Path]] = {}
-    for file in sorted(Path(os.environ["ACPP_DATA"], "smt/petri").glob("*.smt2.xz")):
-        nets.setdefault(re.sub(r"_R[CF]-\d+\..*", "", file.name), []).append(file)
-    groups = list(nets.values())
-    return [f for net in groups[::2] for f in net], [f for net in groups[1::2] for f in net]
+    return list(sets.SETS[name].side("train")), list(sets.SETS[name].side("test"))
 
 
 def measure(name: str, folder: Path, budget: float, seed: int) -> dict[str, numpy.ndarray]:
@@ -64,12 +49,10 @@ def measure(name: str, folder: Path, budget: float, seed: int) -> dict[str, nump
     test = replace(search, instances=(str(folder / "test"),), store=folder / "test.sqlite")
     scenario = make_scenario(test, features=False)
     first, *others = scenario.solvers
-    rival = seeded(first)
-    scenario = replace(scenario, solvers=(*scenario.solvers, rival))
     contestants = {
         f"{first.name}'s default": (first.default,),
         **{f"{solver.name}'s default": (solver.default,) for solver in others},
-        "four seeds": (first.default, *(replace(rival.default, seed=n) for n in range(1, K))),
+        "four seeds": free_portfolios(scenario.solvers, K)["seeds"],
         "acpp": read_portfolio(folder / "out/portfolio.json").rebind(scenario.solvers),
     }
     components = dict.fromkeys(c for portfolio in contestants.values() for c in portfolio)

@@ -9,14 +9,13 @@ from acpp.core.instance import Instance
 from acpp.core.quality import Behaviour
 from acpp.core.run import Rules, Run
 from acpp.core.run_history import RunHistory
-from acpp.core.solver import Solver
+from acpp.core.solver import Solver, starts_of
 from acpp.core.space import Parameter, Space
 from acpp.core.worker_context import RunIdentity, TimeIsUp
 from acpp.objectives.table import objective_of
 from acpp.report.times import times_of
 
 RULES = Rules(cutoff=10.0, memory=2**30)
-WITHOUT_SMAC = ("thompson", "variation")
 
 
 def choice(name, *values):
@@ -86,9 +85,6 @@ class Pool:
     def __init__(self, behave):
         self._behave, self.now = behave, 0.0
 
-    def preload(self, modules):
-        self.preloaded = modules
-
     def configure(self, tasks, history, n, seconds, seed, tick):
         n = n or 1
         share = seconds / len(tasks) / n
@@ -124,7 +120,7 @@ class VirtualCheckpoint:
 
 def context_of(solvers, names, behave, k, seed=0, n=None, features=None, threads=None, **history):
     history = history_of(names, solvers, **history)
-    starts = tuple(solver.default for solver in solvers)
+    starts = starts_of(solvers)
     subproblem = Subproblem(
         tuple(solvers), k, (), history.instances, starts, features or {}, threads or {}
     )

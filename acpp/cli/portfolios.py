@@ -43,6 +43,23 @@ def evaluate(folder: Path, instances: tuple[str, ...], as_json: bool, **flags: A
         raise LauncherWithdrawn
 
 
+@click.command(short_help="Measure what each change of each component is worth.")
+@_folder
+@options.flag("--budget", "DURATION", options.DURATION, "Wall clock of its runs. [5m]")
+@options.machines
+@options.as_json
+def explain(folder: Path, as_json: bool, **flags: Any) -> None:
+    """Measure the way from a solver's default to each component in DIR, one change at a time."""
+    from acpp.cli.summaries import print_explanation
+    from acpp.commands.explain import explain
+
+    with watching() as show:
+        explanation = explain(folder, show=show, **options.given(flags))
+    present(explanation, as_json, print_explanation)
+    if explanation.withdrawn:
+        raise LauncherWithdrawn
+
+
 @click.command(short_help="Write a search's report.html again.")
 @_folder
 def report(folder: Path) -> None:
@@ -93,4 +110,4 @@ def export(folder: Path, format: str, **flags: Any) -> None:
     emit(text)
 
 
-COMMANDS = (evaluate, report, export)
+COMMANDS = (evaluate, explain, report, export)

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from acpp.cli.page import Page
 from acpp.core.units import format_duration
@@ -12,10 +13,13 @@ from acpp.report.grades import Grades
 from acpp.report.results import Member, Results
 from acpp.report.times import headings, objective, unsolved
 from acpp.report.verdict import judge
-from acpp.report.words import QUALITIES, count, p_value, qualities
+from acpp.report.words import QUALITIES, count, figure, p_value, qualities
+
+if TYPE_CHECKING:
+    from acpp.commands.explain import Explanation
 
 _TONES = {"good": "bold green", "unsure": "bold", "bad": "bold red"}
-_DIFFERENCES = 3
+_DIFFERENCES = 5
 _BOUND = "A bound or a range rests on unfinished runs, which were capped or not made."
 _ROUGH = "~ rests on runs that were stopped before the cutoff."
 
@@ -34,9 +38,21 @@ def print_results(results: Results, out: Path) -> None:
     page.paragraph()
     wins = [side.wins for side in results.sides.values()]
     page.table(
-        [">#", "Solver", *(f">Wins: {label}" for label in results.sides), "Changes to its default"],
+        [
+            ">#",
+            "Solver",
+            *(f">Wins: {label}" for label in results.sides),
+            "From",
+            "Changes to its default",
+        ],
         (
-            (index + 1, _solver(member), *(side[index] for side in wins), _differences(member))
+            (
+                index + 1,
+                _solver(member),
+                *(side[index] for side in wins),
+                member.origin,
+                _differences(member),
+            )
             for index, member in enumerate(results.components)
         ),
         clip=True,
@@ -84,6 +100,35 @@ def print_evaluation(evaluation: Evaluation) -> None:
     page.show()
 
 
+def print_explanation(explanation: "Explanation") -> None:
+    page, rules = Page(), explanation.rules
+    for index, path in enumerate(explanation.paths, 1):
+        if not path.steps:
+            page.paragraph(f"{index}. {path.solver}: the budget was too small to measure it.")
+            continue
+        served = count(path.instances, f"{explanation.side} instance")
+        page.paragraph(f"{index}. {path.solver}, on {served} that it serves", "bold")
+        rows = (
+            (
+                " ".join(f"{name}={value}" for name, value in step.changes.items())
+                or "the default",
+                figure(step.value, rules),
+                "" if step.gain is None else f"{step.gain + 0:.0%}",
+            )
+            for step in path.steps
+        )
+        page.table(["Adding", f">{objective(rules)}", ">Of the gain"], rows)
+        page.paragraph()
+    page.paragraph(
+        "Each row also has the changes above it. Every figure rests on one run an instance, so a"
+        " small step may be luck.",
+        "dim",
+    )
+    for text in filter(None, (explanation.withdrawn, _effort(explanation))):
+        page.paragraph(text)
+    page.show()
+
+
 def _score_headers(grades: Grades, counted: list[str]) -> list[str]:
     rules = grades.rules
     if grades.optimising:
@@ -124,7 +169,7 @@ def _differences(member: Member) -> str:
     return f"{total}: {' '.join(shown)}{' ...' * (total > len(shown))}" if total else "none"
 
 
-def _effort(work: Results | Evaluation) -> str:
+def _effort(work: "Results | Evaluation | Explanation") -> str:
     return (
         f"Made {count(work.runs, 'run')} ({format_duration(work.solver_seconds)} of solver time) "
         f"in {format_duration(work.wall_seconds)}."

@@ -10,14 +10,14 @@ from acpp.commands.first_runs import try_solver
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
 from acpp.configurators.subproblem import Subproblem
-from acpp.configurators.table import CONFIGURATORS
+from acpp.configurators.table import CONFIGURATORS, load_smac
 from acpp.core.component import Portfolio
 from acpp.core.errors import AcppError, InputError
-from acpp.core.solver import Solver
+from acpp.core.solver import Solver, starts_of
 from acpp.core.units import format_duration
 from acpp.evaluation import bound_sharing
 from acpp.evaluation.delivery import Delivery, deliver
-from acpp.objectives.subsets import cores
+from acpp.objectives.subsets import cores, fill
 from acpp.objectives.table import objective_of
 from acpp.session.checkpoint import SavedCheckpoint
 from acpp.session.resuming import resume
@@ -42,13 +42,18 @@ class Interrupted(KeyboardInterrupt):
 def search(session: Session) -> Delivery:
     """Writes `solve` and `portfolio.json`."""
     _check_cores(session)
-    checkpoint = SavedCheckpoint(session, resume(session.scenario))
+    state = resume(session.scenario)
+    if session.scenario.budget and not state.chosen:
+        load_smac(session.pool)
+    checkpoint = SavedCheckpoint(session, state)
     if checkpoint.state.finished:
         log.info("this search is finished; a larger --budget extends it")
     elif checkpoint.state.spent:
         left = format_duration(max(0.0, checkpoint.state.budget - checkpoint.state.spent))
         log.info("resuming with %s of the budget left", left)
     subproblem = _whole_subproblem(session, checkpoint.state.kept)
+    if not session.scenario.budget and not checkpoint.state.begun:
+        return _untuned(session, checkpoint, subproblem)
     try:
         if not checkpoint.state.chosen or any(map(session.train.barred, checkpoint.state.kept)):
             _choose(session, checkpoint, subproblem)
@@ -64,7 +69,7 @@ def search(session: Session) -> Delivery:
         checkpoint.save(stage="interrupted")
         candidates = Candidates(subproblem, session.train)
         best = candidates.best()
-        if portfolio := best + candidates.runners_up(best):
+        if portfolio := best + candidates.unjudged(best):
             raise Interrupted(_deliver(session, checkpoint, portfolio)) from None
         raise
     if not checkpoint.state.finished:
@@ -72,6 +77,17 @@ def search(session: Session) -> Delivery:
         budget = format_duration(checkpoint.state.budget)
         log.info("the search took %s of its %s", format_duration(checkpoint.spent), budget)
     return delivery
+
+
+def _untuned(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproblem) -> Delivery:
+    """It has not begun a search, so that a later one in this folder may have any settings."""
+    starts = Candidates(subproblem, session.train).starts()
+    portfolio = fill((), starts, subproblem.slots)
+    if not portfolio:
+        raise AcppError("every starting configuration has given a wrong answer; give a --budget")
+    notes = ("Nothing was tuned: these are the configurations that a search starts from.",)
+    checkpoint.save(stage="finished", finished=True, kept=portfolio, notes=notes)
+    return _deliver(session, checkpoint, portfolio)
 
 
 def _choose(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproblem) -> None:
@@ -107,16 +123,18 @@ def _choose(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproble
     checkpoint.note_best(chosen + spare)
     notes = _notes(session, chosen, spare, checkpoint.slots or 0)
     checkpoint.save(
-        kept=chosen + spare, filled=settings.k, chosen=True, notes=notes, bound_sharing=None
+        kept=chosen + spare,
+        filled=settings.k,
+        chosen=True,
+        notes=notes,
+        bound_sharing=None,
+        worths=configurator.worths(chosen + spare),
     )
 
 
 def _whole_subproblem(session: Session, earlier: Portfolio) -> Subproblem:
     scenario, settings = session.scenario, session.scenario.settings
-    starts = [*scenario.starts, *earlier, *(solver.default for solver in scenario.solvers)]
-    starts += [
-        solver.component(preset) for solver in scenario.solvers for _, preset in solver.presets
-    ]
+    starts = [*scenario.starts, *earlier, *starts_of(scenario.solvers)]
     # One solver with parameters fills the slots with different configurations instead of threads.
     merging = STRATEGIES[settings.strategy].merges_slots and (
         len(scenario.solvers) > 1 or not len(scenario.solvers[0].space)
@@ -161,10 +179,10 @@ def _notes(session: Session, chosen: Portfolio, spare: Portfolio, slots: int) ->
     if spare:
         notes.append(
             f"For {cores(spare)} of the slots nothing helped on the training instances;"
-            " they hold the best distinct runners-up."
+            " they hold starting configurations that there was no time to judge."
         )
     if (free := slots - cores(chosen + spare)) > 0:
-        notes.append(f"{free} of the slots stay empty: no further distinct component was of use.")
+        notes.append(f"{free} of the slots stay empty: no further component would add anything.")
     return tuple(notes)
 
 
@@ -219,5 +237,5 @@ def _deliver(
     solvers: tuple[Solver, ...] = (),
 ) -> Delivery:
     state, solvers = checkpoint.state, solvers or session.scenario.solvers
-    about = state.notes, state.curve, state.clusters, state.bound_sharing
+    about = state.notes, state.curve, state.clusters, state.bound_sharing, state.worths
     return deliver(session, Delivery(portfolio, solvers, *about))

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 from acpp.configurators.context import SearchContext
 from acpp.configurators.subproblem import Subproblem
-from acpp.core.component import Portfolio
+from acpp.core.component import Portfolio, Worths
 
 
 class Configurator(ABC):
     final_share = 0.0
-    """Of the budget, kept for `finalize`."""
+    simplifying_share = 0.0
+    """Of the budget, kept for `finalize` and for `simplify`."""
     chooses_from_all = True
     """Whether the final choice is among all that has run, rather than among what steps kept."""
 
@@ -25,6 +26,17 @@ class Configurator(ABC):
     def configure(self, subproblems: Sequence[Subproblem], seconds: float) -> list[list[Portfolio]]:
         """Make n configurator runs for each subproblem. Returns their results, best first."""
 
+    def configure_jointly(self, subproblem: Subproblem, seconds: float) -> list[Portfolio]:
+        """Likewise, with whole portfolios as the points of one space."""
+        return self.configure([subproblem], seconds)[0]
+
     @abstractmethod
-    def finalize(self, kept: Portfolio, slots: int, seconds: float) -> tuple[Portfolio, Portfolio]:
-        """The final choice, and runners-up for the slots that it leaves free."""
+    def finalize(self, subproblem: Subproblem, kept: Portfolio, seconds: float) -> Portfolio:
+        """The final choice. It leaves out what would add nothing."""
+
+    def simplify(self, subproblem: Subproblem, portfolio: Portfolio, seconds: float) -> Portfolio:
+        """With parameters back at their defaults, as far as that does no harm."""
+        return portfolio
+
+    def worths(self, portfolio: Portfolio) -> Worths:
+        return {}

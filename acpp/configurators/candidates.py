@@ -64,13 +64,20 @@ class Candidates:
         instances = instances or subproblem.instances
         return choose(self.history, eligible, slots, instances, fixed, threads, selection_of)
 
-    def runners_up(self, chosen: Portfolio, among: list[Component] | None = None) -> Portfolio:
-        """Distinct components for the slots that `chosen` leaves free."""
-        subproblem = self.subproblem
-        slots = subproblem.slots + cores(subproblem.fixed)
-        eligible = self.contenders() if among is None else filter(self.admits, among)
-        taken = subproblem.fixed + chosen
-        return fill(self.history, taken, eligible, slots, subproblem.instances, subproblem.threads)
+    def unjudged(self, chosen: Portfolio) -> Portfolio:
+        """For the slots that `chosen` leaves free: starts that there was no time to try.
+
+        They tend to help on new instances. A slot that none of them takes stays empty.
+        """
+        subproblem, history = self.subproblem, self.history
+        few = min(self._settings.judged_after, len(subproblem.instances))
+        starts = (
+            start
+            for start in self.starts()
+            if len(row := history.row(start)) < few
+            and all(run.status != "crashed" for run in row.values())
+        )
+        return fill(chosen, starts, subproblem.slots, subproblem.threads)
 
     def exchanged(self, portfolio: Portfolio) -> Portfolio:
         """The members that add least give way to components whose wins are beyond luck.

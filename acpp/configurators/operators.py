@@ -3,13 +3,12 @@
 from collections import Counter, defaultdict
 from random import Random
 
-import numpy as np
-
 from acpp.configurators.subproblem import Subproblem
 from acpp.core.component import Component, Value
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import solver_of
 
+_RANDOM = "a random draw"
 _MAX_DRAWS = 10
 """Of a mutation that the space allows, before a random component takes its place."""
 _RECENT_RUNS = 2000
@@ -51,13 +50,12 @@ class Operators:
         self._subproblem, self._rng, self._widen = subproblem, rng, widen
         self._settings = subproblem.settings.proposers
         self._tried = _Tried(history, self._settings.faulty_after)
-        self.numpy_rng = np.random.default_rng(rng.getrandbits(31))
         self._solvers = [solver for solver in subproblem.solvers if subproblem.widths(solver)]
 
     def random(self) -> Component:
         solver = self._rng.choice(self._solvers)
         cores = self._rng.choice(self._subproblem.widths(solver)) if self._widen else 1
-        return solver.component(solver.space.sample(self._rng), cores)
+        return solver.component(solver.space.sample(self._rng), cores, _RANDOM)
 
     def mutation(self, parent: Component, instance: str | None = None) -> Component:
         """Categories that have had no fair run on the `instance` come first."""
@@ -85,13 +83,13 @@ class Operators:
                 else:
                     values[name] = parameter.near(values[name], rng)
             if space.allows(configuration := space.complete(values)):
-                return solver.component(configuration, cores)
-        return solver.component(solver.space.sample(rng), cores)
+                return solver.component(configuration, cores, "a mutation")
+        return solver.component(solver.space.sample(rng), cores, _RANDOM)
 
     def crossover(self, first: Component, second: Component) -> Component:
         solver = solver_of(self._subproblem.solvers, first)
         taken = {name: value for name, value in first.configuration if self._rng.random() < 0.6}
         configuration = solver.space.complete(first.values | second.values | taken)
         if first.cores in self._subproblem.widths(solver) and solver.space.allows(configuration):
-            return solver.component(configuration, first.cores)
+            return solver.component(configuration, first.cores, "a crossover")
         return self.mutation(first)

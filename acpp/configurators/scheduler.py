@@ -9,8 +9,9 @@ from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.neighbours import Neighbours
 from acpp.configurators.operators import Operators
-from acpp.configurators.proposers.base import Predictions, ProposerContext
+from acpp.configurators.proposers.base import ProposerContext
 from acpp.configurators.proposers.table import PROPOSERS
+from acpp.configurators.tasks import GuidedTask
 from acpp.core.component import Component, Portfolio
 from acpp.core.worker_context import RunIdentity
 from acpp.core.workload import Trial
@@ -24,23 +25,17 @@ class Scheduler(ABC):
 
     min_snapshots: int
 
-    def __init__(
-        self,
-        candidates: Candidates,
-        runner: CachedRunner,
-        identity: RunIdentity,
-        proposers: Sequence[str],
-        widen: bool = True,
-    ) -> None:
-        self.candidates, self.runner, self.seconds = candidates, runner, runner.check_time()
-        self.subproblem, self.history = candidates.subproblem, candidates.history
+    def __init__(self, task: GuidedTask, runner: CachedRunner, identity: RunIdentity) -> None:
+        self.runner, self.seconds, self.selector = runner, runner.check_time(), task.selector
+        self.subproblem, self.history = task.subproblem, runner.history
+        self.candidates = Candidates(self.subproblem, self.history)
         self.rng = Random(f"{identity.seed} {identity.index}")
-        self.operators = Operators(self.subproblem, self.history, self.rng, widen)
+        self.operators = Operators(self.subproblem, self.history, self.rng, not task.finishing)
         self.neighbours = Neighbours(self.subproblem)
-        context = ProposerContext(
-            candidates, self.neighbours, self.operators, runner, self.rng, identity.index
-        )
-        self._proposers = [PROPOSERS[name](context) for name in proposers]
+        context = ProposerContext(self.candidates, self.selector, self.operators, self.rng)
+        # Those from outside acpp come first, or they would never be asked.
+        names = (*PROPOSERS.plugins(), *PROPOSERS.lines)
+        self._proposers = [PROPOSERS[name](context) for name in names]
 
     @abstractmethod
     def take_snapshot(self) -> Portfolio:
@@ -54,11 +49,9 @@ class Scheduler(ABC):
         """Make a run that goes before all activities, if there is one."""
         return False
 
-    def propose(
-        self, instance: str, parents: Sequence[Component], predictions: Predictions | None = None
-    ) -> list[Component]:
+    def propose(self, instances: Sequence[str], parents: Sequence[Component]) -> list[Component]:
         """The challengers of the first proposer that has any."""
-        offers = (each.propose(instance, parents, predictions) for each in self._proposers)
+        offers = (each.propose(instances, parents) for each in self._proposers)
         return next(filter(None, offers), [])
 
     def schedule(self, activities: Sequence[Activity]) -> None:

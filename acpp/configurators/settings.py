@@ -16,7 +16,10 @@ class AdaptiveCapping:
     """Caps a challenger near the time to beat (Hutter et al., 2009)."""
 
     slack_factor: float = 1.3
-    single_slot_slack_factor: float = 3
+    single_slot_slack_factor: float = 2
+    """One that will run alone may be slower in places, if it is faster overall."""
+    max_credit_factor: float = 3
+    """A challenger's lead so far widens its cap, at most by this."""
     short_caps: Odds = ((1.0, 0.7), (1 / 5, 0.25), (1 / 20, 0.05))
     """Shares of a challenger's first cap. Short runs look for a far better setting."""
     unsolved_short_caps: Odds = ((1.0, 0.1), (1 / 3, 0.25), (1 / 10, 0.65))
@@ -28,9 +31,6 @@ class AdaptiveCapping:
     """A censored run is made again only if it got less than this share of the new cap."""
     max_record_factor: float = 5
     """The expected time on an instance is at most so many times its record."""
-
-    def cap(self, expected_time: float, cutoff: float) -> float:
-        return min(self.slack_factor * expected_time, cutoff)
 
     def shortened(self, cap: float, solved: bool, rng: Random) -> float:
         odds = dict(self.short_caps if solved else self.unsolved_short_caps)
@@ -44,7 +44,7 @@ class SchedulerSettings:
     """After so many activities without a run, the space may be exhausted."""
     snapshot_growth: float = 0.15
     """A snapshot is due when the runs have grown by this share, or to reach `min_snapshots`..."""
-    snapshot_time_share: float = 0.015
+    snapshot_time_share: float = 0.03
     """...unless snapshots would take more than this..."""
     max_rest_share: float = 0.4
     """...but that defers none by more than this share of a task's time."""
@@ -54,34 +54,30 @@ class SchedulerSettings:
 class RacingSettings:
     initial_design_share: float = 0.25
     """Of the time before the final choice, at most."""
-    final_share: float = 0.25
-    finishing_share: float = 0.3
+    final_share: float = 0.15
+    finishing_share: float = 0.6
     """Of the final choice's time, before finalists are named."""
-    last_round_share: float = 0.25
+    last_round_share: float = 0.15
     """With less of it to spare, no new finalists are sought."""
     exploring: tuple[float, ...] = (0.6, 0.3, 0.1, 0.1)
     finishing: tuple[float, ...] = (0.2, 0.65, 0.3, 0.15)
     """The weights of the intensifier's activities: challenge, transfer, complete, confirm."""
-    max_instances: int = 4
-    """A challenger runs on at most so many in a row."""
-    single_slot_share: float = 0.8
-    """Of a single slot's guided challengers and transfers, those that go to all-rounders."""
-    single_slot_transfers: int = 6
-    """So many all-rounders are tried on further instances."""
-    single_slot_draws: int = 8
-    """Instances drawn in search of one where an all-rounder is unknown."""
+    min_race_length: int = 4
+    race_length_factor: float = 0.25
+    """A race has so many instances times the root of all runs so far, so that a longer search
+    tries fewer challengers more thoroughly."""
+    near_instances: int = 6
+    """A specialist races on one instance and on so many of the nearest, at most."""
+    regional_share: float = 0.3
+    """Of the races, those on all instances that one incumbent serves. A single slot serves all."""
 
     min_snapshots: int = 5
     snapshot_instances: int = 128
-    best_per_instance: int = 12
-    """So many of the predicted best on each instance are parents."""
+    best_parents: int = 12
+    """So many of the predicted best on a race's instances are parents."""
     all_rounders: int = 30
     """So many of the predicted best over all instances are contenders."""
-    unsolved_weight: float = 0.1
-    """An all-rounder is hardly judged by instances that nothing has solved."""
 
-    weighted_instances: bool = True
-    """If not, all instances are drawn equally often."""
     hardness_exponent: float = 0.3
     """An instance's share of the time grows with this power of its expected time."""
     patience: float = 3
@@ -92,7 +88,7 @@ class RacingSettings:
 class HalvingSettings:
     initial_design_share: float = 0.15
     """Of the time before the final choice, at most."""
-    final_share: float = 0.35
+    final_share: float = 0.3
     finishing_share: float = 0.5
     """Of the final choice's time, before the incumbents get the whole cutoff."""
     min_snapshots: int = 40
@@ -127,45 +123,34 @@ class ProposerSettings:
     """A value that has only failed, so many times, is no longer preferred as untried."""
 
     unguided_share: float = 0.15
-    """Of the challengers, those that Thompson sampling leaves to the next proposer..."""
-    unsolved_unguided_share: float = 0.8
+    """Of the challengers, those that SMAC leaves to the next proposer..."""
+    unsolved_unguided_share: float = 0.4
     """...and on an instance that nothing has solved."""
-    few_parameters: int = 3
-    """With about so few, blind changes soon cover the space, and guidance only narrows."""
-    guided_changes: tuple[int, ...] = (3, 4, 6, 8, 12)
-    exploration: float = 0.7
-    """The share of an effect's uncertainty that a draw explores."""
-    regional_share: float = 0.3
-    """Of guided challengers, those made for all instances that one incumbent serves."""
-    single_slot_parents: int = 10
-
-    smac_min_budget: float = 180.0
-    smac_min_configurations: int = 100
-    smac_time_share: float = 0.01
-    smac_runs_between: int = 40
-    smac_stagger: float = 1.0
-    """Configurator runs share their data, so each first fits a forest this much after another."""
-    smac_rows: range = range(30, 1500)
-    """Fewer runs teach nothing; more are thinned out, so that a fit stays cheap."""
-    local_search_steps: int = 3
-    local_search_beam: int = 4
-    local_search_neighbours: int = 12
+    guided_changes: tuple[int, ...] = (2, 3, 4, 6, 8, 12)
+    undoing_share: float = 0.3
+    """Of SMAC's challengers, those that also lose each change which the draw sees no use in."""
 
 
 @dataclass(frozen=True)
 class ModelSettings:
     """Deviations are those of the priors, in the log of a time."""
 
-    effect_deviation: float = 0.15
+    effect_deviation: float = 0.12
     """Of a parameter value's effect."""
-    component_deviation: float = 0.3
-    hardness_deviation: float = 2.0
+    many_parameters: int = 50
+    """In a space with fewer, each is expected to matter more."""
+    prior_weight: float = 1.0
+    """Of a solver's experience."""
+    exploration: float = 0.7
+    """The share of an effect's uncertainty that a draw explores."""
+    component_deviation: float = 0.2
+    hardness_deviation: float = 1.2
     sparsity: float = 0.5
     """The share of an effect's square that widens its prior."""
     usual_noise: float = 0.45
     noise_prior_runs: int = 8
     """An instance's noise is judged as if it had so many more runs, typical of all instances."""
-    overfit: float = 0.3
+    overfit: float = 0.7
     """New runs miss the prediction by more than those that it was fitted to: by this share, on
     real clasp, if it has fitted as many effects as there are solved runs."""
     iterations: int = 10
@@ -177,8 +162,8 @@ class ModelSettings:
     landmarks: int = 96
     rank: int = 24
     """Of the Nyström approximation of the instances' kernel, as are the `landmarks`."""
-    common_share: float = 0.4
-    single_instance_share: float = 0.1
+    common_share: float = 0.45
+    single_instance_share: float = 0.05
     """Of what a parameter does, what it does on all instances alike, and on one alone."""
     length_scale: float = 0.6
     """Similarity fades over this share of the usual distance between instances."""
@@ -196,8 +181,11 @@ class SelectionSettings:
     standard_errors: float = 2
     """To replace a whole portfolio, its lead must also be so many."""
 
-    bootstrap: bool = True
-    """If not, racing chooses by measured times alone."""
+    least_gain: float = 0.04
+    """Over the number of slots: the share of the cost that a component must save to beat `none`."""
+    judged_after: int = 10
+    """A start with fewer runs than this may still fill a slot for which nothing was found."""
+
     resampled_instances: int = 1500
     real_share: float = 0.15
     """Of those, the real instances, with predictions only where runs are missing."""
@@ -210,9 +198,33 @@ class SelectionSettings:
 
 
 @dataclass(frozen=True)
+class SimplifyingSettings:
+    """Losses are in the log of a member's cost on the instances that it serves."""
+
+    share: float = 0.15
+    """Of the budget."""
+    validation_share: float = 0.3
+    """Of that, for checking the result."""
+    instances: range = range(4, 48)
+    """That judge a member: as many as leave time for some `probes` of each."""
+    probes: int = 2
+    tolerance: float = 0.05
+    hopeless: float = 0.3
+    """A simpler component is not even run if the model expects it to lose more."""
+    model_deviation: float = 0.05
+    """Of what the model expects one change to be worth."""
+    luck: float = 2
+    """The standard errors by which a member looks too good on the runs that it was chosen for."""
+    slack_factor: float = 3
+    """Of the cap, and the most that one instance can say for either side."""
+
+
+@dataclass(frozen=True)
 class ValidationSettings:
     first_cap_share: float = 1 / 8
     """The share of the cutoff under which the defaults are first run."""
+    runs_of_a_start: int = 8
+    """In the initial design."""
     audit_instances: int = 2
     """A component that has solved something is run on so many refuting instances..."""
     final_audit_instances: int = 3
@@ -234,4 +246,5 @@ class ConfiguratorSettings:
     proposers: ProposerSettings = ProposerSettings()
     model: ModelSettings = ModelSettings()
     selection: SelectionSettings = SelectionSettings()
+    simplifying: SimplifyingSettings = SimplifyingSettings()
     validation: ValidationSettings = ValidationSettings()

@@ -43,7 +43,7 @@ class Subproblem:
         """A part of this subproblem. Multi-threaded defaults join the starts as far as they fit."""
         subproblem = replace(self, slots=slots, fixed=fixed)
         wide = [
-            solver.component(solver.default.configuration, cores)
+            solver.component(solver.default.configuration, cores, solver.default.origin)
             for solver in self.solvers
             for cores in (*subproblem.widths(solver)[1:2], *subproblem.widths(solver)[2:][-1:])
         ]

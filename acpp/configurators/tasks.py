@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from heapq import nsmallest
-from itertools import chain, takewhile
-from math import inf
+from itertools import chain, cycle, islice, takewhile
+from math import ceil, inf
 from random import Random
+from typing import TYPE_CHECKING
 
 from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.candidates import Candidates
@@ -17,6 +18,9 @@ from acpp.core.run_history import RunHistory
 from acpp.core.trials import arbitrations, audits, race
 from acpp.core.worker_context import RunIdentity, TimeIsUp, WorkerContext
 from acpp.core.workload import Trial
+
+if TYPE_CHECKING:
+    from acpp.configurators.surrogate.selector import ConfigSelector
 
 _LEAST_RECORD = 0.001
 
@@ -38,6 +42,14 @@ class HistoryTask(ABC):
     @abstractmethod
     def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
         """Until time is up or nothing is left to try."""
+
+
+@dataclass(frozen=True)
+class GuidedTask(HistoryTask):
+    """One that proposes challengers. When `finishing`, it looks more at those that it has."""
+
+    selector: "ConfigSelector"
+    finishing: bool = field(default=False, kw_only=True)
 
 
 class PlannedTask(HistoryTask):
@@ -73,11 +85,15 @@ class InitialDesign(PlannedTask):
     def trials(self, history: RunHistory, share: Share) -> Iterator[Trial]:
         subproblem, instances = self.subproblem, self.subproblem.instances
         known = (subproblem.defaults[0], *self.preferred)
-        first_cap = subproblem.settings.validation.first_cap_share * history.rules.cutoff
-        yield from race(history, known, share(instances), first_cap)
-        others = [start for start in subproblem.starts if start not in self.preferred]
-        for instance in share([i for i in instances if history.best(known, i) <= first_cap]):
-            yield from (Trial(start, instance, history.best(known, instance)) for start in others)
+        settings = subproblem.settings.validation
+        first_cap = settings.first_cap_share * history.rules.cutoff
+        others = [start for start in subproblem.starts if start not in known]
+        each = min(len(others), ceil(len(others) * settings.runs_of_a_start / len(instances)))
+        turns = cycle(others)
+        for instance in share(instances):
+            yield from race(history, known, [instance], first_cap)
+            cap = min(first_cap, history.best(known, instance))
+            yield from (Trial(start, instance, cap) for start in islice(turns, each))
         yield from race(history, known[:1], share(instances))
         yield from race(history, known, share(instances))
 

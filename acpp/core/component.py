@@ -31,6 +31,8 @@ class Component:
     configuration: Configuration = field(compare=False)
     seed: int = field(default=SEED, compare=False)
     cores: int = field(default=1, compare=False)
+    origin: str = field(default="", compare=False, repr=False)
+    """Who proposed it, for people. Stores do not keep it."""
     key: str = field(init=False)
     setting: str = field(init=False, compare=False, repr=False)
     """Build and configuration alone: what a wrong answer bans, whatever the seed and cores."""
@@ -46,3 +48,5 @@ class Component:
 
 
 Portfolio = tuple[Component, ...]
+Worths = Mapping[str, Mapping[str, float]]
+"""By component key and parameter: the factor by which that change is expected to cut the cost."""

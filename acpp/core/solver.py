@@ -8,9 +8,10 @@ import subprocess
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, zip_longest
 from pathlib import Path
 
-from acpp.core.component import Component, Configuration, digest
+from acpp.core.component import SEED, Component, Configuration, Portfolio, digest
 from acpp.core.errors import AcppError, SolverError
 from acpp.core.instance import Instance, KindName, Library
 from acpp.core.options import Options
@@ -42,6 +43,16 @@ def _escaped(text: str) -> str:
 
 
 @dataclass(frozen=True)
+class Experience:
+    """What tuning a solver on many families has taught."""
+
+    pool: tuple[Configuration, ...] = ()
+    """Each complements the default and those before it."""
+    effects: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By `NAME=VALUE`: what it adds to the log of a cost, as mean and deviation over instances."""
+
+
+@dataclass(frozen=True)
 class Solver:
     name: str
     command: tuple[str, ...]
@@ -50,6 +61,9 @@ class Solver:
     space: Space = field(default_factory=Space, compare=False, repr=False)
     options: Options = field(default_factory=Options, repr=False)
     presets: tuple[tuple[str, Configuration], ...] = field(default=(), repr=False)
+    experience: Experience = field(default=Experience(), compare=False, repr=False)
+    reseed: tuple[str, ...] = ()
+    """What follows the options when the default gets another seed than the usual one."""
     threads: int = 1
     """The most that one process can use."""
     cores: int = 1
@@ -106,10 +120,33 @@ class Solver:
 
     @cached_property
     def default(self) -> Component:
-        return self.component(self.space.default())
+        return self.component(self.space.default(), origin="the default")
 
-    def component(self, configuration: Configuration, cores: int = 1) -> Component:
-        return Component(self.name, self.build, configuration, cores=max(cores, self.cores))
+    @cached_property
+    def starts(self) -> Portfolio:
+        """What is worth trying first, the most promising first."""
+        pool = (self.component(each, origin="acpp's pool") for each in self.experience.pool)
+        presets = (self.component(each, origin=f"the preset {n}") for n, each in self.presets)
+        return tuple(dict.fromkeys([self.default, *pool, *presets]))
+
+    @property
+    def takes_seeds(self) -> bool:
+        return "{seed}" in " ".join(self.command + self.options_file + self.reseed)
+
+    def component(
+        self, configuration: Configuration, cores: int = 1, origin: str = ""
+    ) -> Component:
+        return Component(self.name, self.build, configuration, SEED, max(cores, self.cores), origin)
+
+    def reversions(self, component: Component) -> dict[str, Component]:
+        """By parameter, the component with that change undone, wherever the space allows it."""
+        space, changes = self.space, self.space.changes(component.configuration)
+        undone = {n: space.complete({k: v for k, v in changes.items() if k != n}) for n in changes}
+        return {
+            name: replace(component, configuration=configuration)
+            for name, configuration in undone.items()
+            if space.allows(configuration)
+        }
 
     def template(
         self, component: Component, production: bool = False, seed: int | None = None
@@ -230,6 +267,8 @@ class Solver:
         for argument in words:
             if argument == "{options}":
                 arguments += map(quote, self._spell(options, component))
+                if component.seed != SEED and component.setting == self.default.setting:
+                    arguments += (PLACEHOLDER.sub(fill, word) for word in self.reseed)
             else:
                 arguments.append(PLACEHOLDER.sub(fill, argument))
         return arguments
@@ -272,6 +311,11 @@ class Solver:
                 f"{self.name}: cannot run `{' '.join(arguments)}`: {error}"
             ) from error
         return finished.stdout.decode(errors="replace").strip()
+
+
+def starts_of(solvers: Iterable[Solver]) -> Portfolio:
+    """The solvers take turns, so that any prefix is a varied portfolio."""
+    return tuple(filter(None, chain.from_iterable(zip_longest(*(s.starts for s in solvers)))))
 
 
 def solver_of(solvers: Iterable[Solver], component: Component) -> Solver:

@@ -63,6 +63,10 @@ class Space:
         """
         return freeze(self._active(values))
 
+    def changes(self, configuration: Configuration) -> dict[str, Value]:
+        """The fewest values that `complete` needs to make this configuration."""
+        return {n: value for n, value in configuration if n not in self or value != self[n].default}
+
     def allows(self, configuration: Configuration) -> bool:
         """Are these exactly the active parameters, within their domains and not forbidden?"""
         values = dict(configuration)

@@ -1,6 +1,6 @@
-"""The paired permutation test."""
+"""The paired permutation test, and paired bootstrap intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 Alternative = Literal["two-sided", "less"]
@@ -9,6 +9,7 @@ ALPHA = 0.05
 _PERMUTATIONS = 100_000
 _FEWEST_PERMUTATIONS = 10_000
 _SIGNS = 50_000_000  # drawn in all, so that thousands of instances take a second
+_RESAMPLES = 2000
 _BATCH = 1_000_000  # signs in memory at once
 
 
@@ -47,6 +48,26 @@ def permutation_test(
             **common,
         )
     return float(result.pvalue)
+
+
+def interval(
+    ours: Sequence[float], theirs: Sequence[float], statistic: Callable[[Any, Any], Any]
+) -> tuple[float, float]:
+    """The 95% percentile interval of a function of the two means, over two or more pairs."""
+    from scipy import stats
+
+    result = stats.bootstrap(
+        (ours, theirs),
+        lambda a, b, axis: statistic(a.mean(axis), b.mean(axis)),
+        n_resamples=_RESAMPLES,
+        batch=_BATCH // len(ours) + 1,
+        paired=True,
+        confidence_level=1 - ALPHA,
+        method="percentile",
+        random_state=0,
+    )
+    low, high = result.confidence_interval
+    return float(low), float(high)
 
 
 def smallest_p(pairs: int, alternative: Alternative = "two-sided") -> float:

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
@@ -15,7 +16,7 @@ from acpp.core.solver import solver_of
 from acpp.core.units import format_duration, format_size
 from acpp.evaluation.confirmation import confirm
 from acpp.evaluation.delivery import Delivery, deliver
-from acpp.evaluation.entrants import defaults
+from acpp.evaluation.entrants import defaults, free_portfolios
 from acpp.evaluation.rounds import estimate, measure_portfolios, settled_share
 from acpp.evaluation.withdrawal import remainder, set_aside
 from acpp.objectives.subsets import cores
@@ -44,7 +45,8 @@ def assess(session: Session, delivery: Delivery) -> Results:
 
     A component that answers wrongly is taken out of the launcher. Ctrl-C writes what there is.
     """
-    test = Assessment(session, delivery)
+    scenario = session.scenario
+    test = Assessment(session, delivery, free_portfolios(scenario.solvers, scenario.settings.k))
     try:
         test.announce()
         test.measure()
@@ -69,8 +71,12 @@ def publish(session: Session, results: Results) -> Results:
 class Assessment:
     """The steps of `assess`. Any may be left out or cut short before `results`."""
 
-    def __init__(self, session: Session, delivery: Delivery) -> None:
+    def __init__(
+        self, session: Session, delivery: Delivery, rivals: Mapping[str, Portfolio] | None = None
+    ) -> None:
+        """`rivals` are further baselines, for the test instances alone."""
         self._session, self._delivery = session, delivery
+        self._baselines = {**defaults(session.scenario.solvers), **(rivals or {})}
         self._dropped: Portfolio = ()
         self._clusters: Mapping[str, int] = {}
         added = [solver for solver in delivery.solvers if solver not in session.scenario.solvers]
@@ -78,7 +84,7 @@ class Assessment:
 
     @property
     def _contestants(self) -> list[Portfolio]:
-        return [self._delivery.portfolio, *defaults(self._session.scenario.solvers).values()]
+        return [self._delivery.portfolio, *self._baselines.values()]
 
     def announce(self) -> None:
         session = self._session
@@ -107,7 +113,9 @@ class Assessment:
     def results(self) -> Results:
         self._session.share_bans()
         self._drop(self._session.distrusted)
-        return _results(self._session, self._delivery, self._dropped, self._clusters)
+        return _results(
+            self._session, self._delivery, self._baselines, self._dropped, self._clusters
+        )
 
     def _tick(self) -> None:
         session = self._session
@@ -170,24 +178,29 @@ def _clusters(session: Session) -> dict[str, int]:
 
 
 def _results(
-    session: Session, delivery: Delivery, dropped: Portfolio, clusters: Mapping[str, int]
+    session: Session,
+    delivery: Delivery,
+    baselines: Mapping[str, Portfolio],
+    dropped: Portfolio,
+    clusters: Mapping[str, int],
 ) -> Results:
     scenario, portfolio = session.scenario, delivery.portfolio
-    baselines = defaults(scenario.solvers)
     tables, optimising = (session.test, session.train), scenario.problem.optimising
 
-    def side(history: RunHistory, instances: tuple[Instance, ...]) -> Side:
+    def side(
+        history: RunHistory, instances: tuple[Instance, ...], rivals: Mapping[str, Portfolio]
+    ) -> Side:
         names = {instance.key: instance.name for instance in instances}
         return Side(
             tuple(names[key] for key in history.instances),
             describe.answers(history, portfolio),
             tuple(clusters[key] for key in history.instances) if clusters else (),
             tuple(times_of(history, (component,), optimising) for component in portfolio),
-            {name: times_of(history, members, optimising) for name, members in baselines.items()},
+            {name: times_of(history, members, optimising) for name, members in rivals.items()},
         )
 
     started = any(session.test.row(c) for c in (*portfolio, *baselines["default"]))
-    test = side(session.test, scenario.test) if started else None
+    test = side(session.test, scenario.test, baselines) if started else None
     tests = {}
     if test and (grades := Grades(test.contestants, scenario.rules)).exact:
         tests = {name: grades.p_values("portfolio", name) for name in test.baselines}
@@ -203,8 +216,10 @@ def _results(
     return Results(
         rules=scenario.rules,
         solver=scenario.solvers[0].name,
-        components=tuple(describe.member(solver_of(solvers, c), c) for c in portfolio),
-        train=side(session.train, scenario.train),
+        components=tuple(
+            describe.member(solver_of(solvers, c), c, delivery.worths) for c in portfolio
+        ),
+        train=side(session.train, scenario.train, defaults(scenario.solvers)),
         test=test,
         p_values=tests,
         wrong_baselines=tuple(
@@ -225,6 +240,14 @@ def _results(
     )
 
 
+def _challengers(history: RunHistory) -> str:
+    """Of this command's runs, as stores keep no origins."""
+    origins = Counter(component.origin for component in history.components.values())
+    del origins[""]
+    smac, total = origins["SMAC"], origins.total()
+    return f"{total:,}, of which {smac / total:.0%} came from SMAC" if smac else ""
+
+
 def _made(session: Session, delivery: Delivery) -> tuple[tuple[str, str], ...]:
     scenario, settings = session.scenario, session.scenario.settings
     steps = f", b = {settings.b}" if STRATEGIES[settings.strategy].stepwise else ""
@@ -232,6 +255,7 @@ def _made(session: Session, delivery: Delivery) -> tuple[tuple[str, str], ...]:
     facts = {
         "Strategy": f"{settings.strategy}, k = {settings.k}{steps}",
         "Configurator": settings.configurator,
+        "Challengers": _challengers(session.train),
         "Solvers": ", ".join(
             f"{s.name} ({s.version})" if s.version else s.name for s in scenario.solvers
         ),

@@ -1,12 +1,12 @@
 """Handing over a portfolio: the launcher and `portfolio.json`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from acpp import __version__
-from acpp.core.component import Portfolio
+from acpp.core.component import Portfolio, Worths
 from acpp.core.machine import usable_memory
 from acpp.core.run import Rules
 from acpp.core.solver import Solver
@@ -27,6 +27,7 @@ class Delivery:
     clusters: tuple[int, ...] = ()
     bound_sharing: float | None = None
     """The launcher's restart threshold in seconds, if its components share bounds."""
+    worths: Worths = field(default_factory=dict)
 
 
 def deliver(session: Session, wanted: Delivery) -> Delivery:

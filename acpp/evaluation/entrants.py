@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from acpp.core.component import Component, Portfolio
+from acpp.core.component import SEED, Component, Portfolio
 from acpp.core.errors import InputError
 from acpp.core.instance import Instance, KindName, Library, Problem
 from acpp.core.progress import Show
-from acpp.core.solver import OutputName, Solver, literal
+from acpp.core.solver import OutputName, Solver, literal, starts_of
 from acpp.files import cache
 from acpp.files.text import read_text
 from acpp.instances.adapting import fit_for
 from acpp.launch.writer import describe_component, write_launcher
-from acpp.objectives.subsets import cores
+from acpp.objectives.subsets import cores, fill
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.launcher.programs import MARK
 from acpp.runtime.outputs import OUTPUTS
@@ -69,6 +69,17 @@ def defaults(solvers: tuple[Solver, ...]) -> dict[str, Portfolio]:
     """The first solver's default and, of several solvers, their defaults side by side."""
     each = tuple(solver.default for solver in solvers)
     return {"default": each[:1]} | ({"defaults": each} if len(each) > 1 else {})
+
+
+def free_portfolios(solvers: tuple[Solver, ...], k: int) -> dict[str, Portfolio]:
+    """What k cores give without tuning, as far as it is more than the default."""
+    first = solvers[0]
+    count = k // first.cores if first.takes_seeds else 0
+    found = {
+        "seeds": tuple(replace(first.default, seed=SEED + n) for n in range(count)),
+        "untuned": fill((), starts_of(solvers), k),
+    }
+    return {name: each for name, each in found.items() if each not in ((), (first.default,))}
 
 
 def clasp_experts(solvers: tuple[Solver, ...], k: int, kind: KindName) -> list[Entrant]:

@@ -56,7 +56,7 @@ class InstanceSet:
             for name, family, size in self._members():
                 chance = random.Random(int(digest(self.seed, name), 16))
                 made, answer = functions[family](size, chance)
-                (draft / name).write_text(made if isinstance(made, str) else _dimacs(made))
+                (draft / name).write_text(made if isinstance(made, str) else dimacs(made))
                 answers.append(f"{name} {answer}\n")
             (draft / _ANSWERS).write_text("".join(answers))
             folder.mkdir(exist_ok=True)
@@ -65,7 +65,7 @@ class InstanceSet:
                     (draft / name).replace(folder / name)
 
 
-def _dimacs(clauses: list[list[int]]) -> str:
+def dimacs(clauses: list[list[int]]) -> str:
     variables = max(abs(literal) for clause in clauses for literal in clause)
     lines = (f"{' '.join(map(str, clause))} 0\n" for clause in clauses)
     return f"p cnf {variables} {len(clauses)}\n{''.join(lines)}"

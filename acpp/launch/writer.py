@@ -180,6 +180,7 @@ def _describe(
         "sharing": None,
         "solvers": {},
         "components": [],
+        "changes": [],
         "lanes": lanes,
         "selector": None,
         "model": "",
@@ -202,6 +203,9 @@ def _describe(
         solver = solver_of(solvers, component)
         command = [str(word) for word in solver.template(component, production=True)]
         described["components"].append(describe_component(solver, component))
+        changes = solver.space.changes(component.configuration)
+        changes |= {"threads": component.cores} if component.cores > 1 else {}
+        described["changes"].append([f"{name}={value}" for name, value in changes.items()])
         described["solvers"][solver.name] = {
             "program": solver_program(solver, command, problem.kind),
             "output": solver.production_output,

@@ -77,6 +77,8 @@ def read_job(file: Path) -> NightlyJob:
     if any(map(is_set, request.instances)) or not (request.instances or request.scenario):
         cause = "a job needs `instances` of your own, not the demo set or another bundled one"
         raise keys.source.error("instances", cause)
+    if request.budget == 0:
+        raise keys.source.error("budget", "a night needs a budget above 0")
     return NightlyJob(request, **{name: given[name] for name in given.keys() & _POLICY})
 
 

@@ -38,26 +38,17 @@ def choose(
 
 
 def fill(
-    history: RunHistory,
     portfolio: Portfolio,
     candidates: Iterable[Component],
     slots: int,
-    instances: Sequence[str],
     threads: Mapping[str, int] = _UNTHREADED,
 ) -> Portfolio:
-    """Runners-up for the slots that `portfolio` leaves free: the best portfolio of the others."""
-    sound = [
-        candidate
-        for candidate in candidates
-        if not history.barred(candidate)
-        and all(run.status != "crashed" for run in history.row(candidate).values())
-    ]
+    """The first candidates that fit into the slots that `portfolio` leaves free."""
     added: Portfolio = ()
-    while (free := slots - cores(portfolio + added)) > 0:
-        others = [c for c in sound if c.cores <= free and joins(c, portfolio + added, threads)]
-        if not others:
-            break
-        added += choose(history, others, free, instances, (), threads) or (others[0],)
+    for candidate in candidates:
+        taken = portfolio + added
+        if cores(taken) + candidate.cores <= slots and joins(candidate, taken, threads):
+            added += (candidate,)
     return added
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 
-from acpp.core.component import Component, Portfolio
+from acpp.core.component import Component, Portfolio, Worths
 from acpp.core.evidence import OPPOSITE, claims_of
 from acpp.core.instance import Instance
 from acpp.core.optima import beats
@@ -19,16 +19,17 @@ _WORST_FIRST = ("wrong", "disputed", "crashed", "memout")
 _DETAIL = 2000  # characters
 
 
-def member(solver: Solver, component: Component) -> Member:
-    usual = solver.default.values
+def member(solver: Solver, component: Component, worths: Worths) -> Member:
+    """Its changes come with the weightiest first."""
+    usual, worth = solver.default.values, dict(worths.get(component.key, {}))
+    changes = solver.space.changes(component.configuration)
     differences = tuple(
-        (name, str(value), str(usual.get(name, "")))
-        for name, value in component.configuration
-        if usual.get(name) != value
+        (name, str(changes[name]), str(usual.get(name, "")))
+        for name in sorted(changes, key=lambda name: -worth.get(name, 1))
     )
     placeholder = Instance("", "", "", "INSTANCE", flat=((solver.library, "INSTANCE.fzn"),))
     command = _shell(solver, component, placeholder, None)
-    return Member(solver.name, component.cores, command, differences)
+    return Member(solver.name, component.cores, command, differences, component.origin, worth)
 
 
 def answers(history: RunHistory, portfolio: Portfolio) -> tuple[str, ...]:

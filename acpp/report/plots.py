@@ -22,10 +22,16 @@ _COLOURS = {
     "portfolio": "#1c64d1",
     "default": "#d1660f",
     "defaults": "#7d4fb3",
+    "seeds": "#b5386b",
+    "untuned": "#14897b",
     "test": "#1c64d1",
     "train": "#14897b",
 }
-_LABELS = {"defaults": "defaults side by side", "train": "training"}
+_LABELS = {
+    "defaults": "defaults side by side",
+    "seeds": "seeds of the default",
+    "train": "training",
+}
 _GREY = "#6b7482"
 _FLOOR = 0.001  # seconds: a logarithmic axis has no room for 0
 _MANY = 1000  # points; more are drawn as one picture, which keeps the page light

@@ -21,6 +21,9 @@ class Member:
     """Quoted for a shell."""
     differences: tuple[tuple[str, str, str], ...]
     """Parameter, its value, and its value in the solver's default ("" if inactive there)."""
+    origin: str = ""
+    worths: Mapping[str, float] = field(default_factory=dict)
+    """By parameter, the factor by which the model expects its change to cut the cost."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Side:
     """Numbered from 1; empty without features."""
     components: tuple[Times, ...]
     baselines: Mapping[str, Times]
-    """`default` and, with several solvers, `defaults`."""
+    """`default` and, with several solvers, `defaults`. A test may add `seeds` and `untuned`."""
 
     def __post_init__(self) -> None:
         """An unconfirmed answer earns nothing, whichever component gave it."""

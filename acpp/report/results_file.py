@@ -61,7 +61,7 @@ def _consistent(results: Results) -> bool:
             and all(cost for t in times for curve in t.curves for _, cost in curve)
             and len(side.clusters) in (0, len(side.names))
             and len(side.components) == len(results.components) > 0
-            and side.baselines.keys() == results.train.baselines.keys() >= {"default"}
+            and side.baselines.keys() >= results.train.baselines.keys() >= {"default"}
         )
 
     optimising = any(times.curves for times in results.train.components)
@@ -72,5 +72,5 @@ def _consistent(results: Results) -> bool:
         and (optimising or not objective_of(results.rules).uses_curves)
         and all(map(whole, results.sides.values()))
         and all(tests.keys() >= measures for tests in results.p_values.values())
-        and results.p_values.keys() <= results.train.baselines.keys()
+        and results.p_values.keys() <= (results.test or results.train).baselines.keys()
     )

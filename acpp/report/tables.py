@@ -39,7 +39,8 @@ class ScoreRow:
 def rows(results: Results) -> Iterator[ScoreRow]:
     """The test instances first."""
     for label, side in reversed(results.sides.items()):
-        contestants, graded = side.contestants, results.grades[label].by_instance
+        contestants = {name: side.contestants[name] for name in results.train.contestants}
+        graded = {n: q for n, q in results.grades[label].by_instance.items() if n in contestants}
         for i, (name, winner) in enumerate(zip(side.names, side.winners, strict=True)):
             yield ScoreRow(
                 name,

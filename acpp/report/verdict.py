@@ -3,11 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 from math import log
+from operator import sub, truediv
 from statistics import fmean
 from typing import Literal
 
 from acpp.core.run import Rules
-from acpp.core.statistics import ALPHA, smallest_p
+from acpp.core.statistics import ALPHA, interval, smallest_p
 from acpp.objectives.scores import par
 from acpp.objectives.table import objective_of
 from acpp.report.grades import Grades
@@ -23,6 +24,8 @@ _KEPT = 2 / 3  # of the training gain, on a log scale: the test should keep this
 _FEW = 20  # test instances
 _TICK = 1e-6  # seconds; wrappers may report a time of 0
 _MINIMUM = "times are simulated, as the minimum"
+_FREE = {"untuned": "the untuned portfolio", "seeds": "seeds of the default"}
+_ANSWERS = {"good": "Tuning paid", "unsure": "Tuning has no clear gain", "bad": "Tuning did harm"}
 _MORE = "a larger --budget would finish them"
 
 
@@ -119,7 +122,37 @@ def judge(results: Results) -> Conclusion:
     penalised = test.portfolio.span(rules) < test.baselines["default"].span(rules)
     clear = p <= ALPHA and tested.sign and (not timed or penalised == (tested.sign > 0))
     tone: Tone = "unsure" if not clear else "good" if tested.sign > 0 else "bad"
+    if worth := _worth(results, test, timed):
+        return Conclusion(*worth, (headline, *details), caveats)
     return Conclusion(tone, headline, tuple(details), caveats)
+
+
+def _worth(results: Results, test: Side, timed: bool) -> tuple[Tone, str] | None:
+    """Against the best that as many cores give without tuning, if that was tested."""
+    grades, rules, size = results.grades["test"], results.rules, len(test.names)
+    tested = [n for n in _FREE if n in results.p_values and n not in results.wrong_baselines]
+    if not tested or smallest_p(size) > ALPHA:
+        return None
+    losses = {name: grades.losses(times.behaviours) for name, times in test.contestants.items()}
+    best = min(tested, key=lambda name: fmean(losses[name]))
+    match = (_by_time if timed else _by_solutions)(results, "test", best)
+    if timed:
+        ours, theirs = (
+            [min(max(t, _TICK), rules.cutoff) for t in test.contestants[name].upper]
+            for name in ("portfolio", best)
+        )
+        low, high = interval(theirs, ours, truediv)
+        span, parity = f"speed-up: {low:.2f} to {high:.2f}", 1
+    else:
+        low, high = interval(losses[best], losses["portfolio"], sub)
+        span, parity = f"gain: {low:.3f} to {high:.3f}", 0
+    penalised = fmean(losses["portfolio"]) < fmean(losses[best])
+    sure = not low <= parity <= high and match.sign and penalised == (match.sign > 0)
+    tone: Tone = "unsure" if not sure else "good" if match.sign > 0 else "bad"
+    return tone, (
+        f"{_ANSWERS[tone]}: the portfolio {'is' if sure else 'looks'} {match.rating} the best "
+        f"that comes for free, {_FREE[best]} (95% interval of the {span})."
+    )
 
 
 def _seconds(side: Side, baseline: str, rules: Rules) -> tuple[float, float]:

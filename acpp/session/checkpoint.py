@@ -79,7 +79,7 @@ class SavedCheckpoint:
         if spent >= self._save_at:
             self.save()
         state, session = self.state, self._session
-        left, share = max(0.0, state.budget - spent), min(1.0, spent / state.budget)
+        left, share = max(0.0, state.budget - spent), min(1.0, spent / (state.budget or inf))
         runs = session.pool.runs
         session.show(Progress(state.stage, left, share, runs, state.best, state.measure))
 

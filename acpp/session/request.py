@@ -32,6 +32,10 @@ def parse_number(text: str) -> float:
     return value
 
 
+def _parse_budget(text: str) -> float:
+    return 0.0 if text.strip() in ("0", "0.0", "0s") else parse_duration(text)
+
+
 _PARSERS: dict[str, Callable[[str], object]] = {
     "N": int,
     "DURATION": parse_duration,
@@ -42,8 +46,16 @@ _PARSERS: dict[str, Callable[[str], object]] = {
 _SECONDS = (0.001, 365 * 86400)
 
 
-def _flag(default: Any, metavar: str, text: str, within: tuple[float, float] | None = None) -> Any:
-    flag = Flag(metavar, text, _PARSERS.get(metavar, str), within, repeatable=default == ())
+def _flag(
+    default: Any,
+    metavar: str,
+    text: str,
+    within: tuple[float, float] | None = None,
+    parse: Callable[[str], object] | None = None,
+) -> Any:
+    flag = Flag(
+        metavar, text, parse or _PARSERS.get(metavar, str), within, repeatable=default == ()
+    )
     return field(default=default, metadata={Flag: flag})
 
 
@@ -75,7 +87,7 @@ class Request:
         (), "PATH", "Instances to test on, in place of --holdout."
     )
     holdout: float | None = _flag(
-        None, "SHARE", "Share kept for the test; 0 skips the test. [0.25]"
+        None, "SHARE", "Share kept for the test; 0 skips the test. [0.25; 0 without a budget]"
     )
     encoding: tuple[Path, ...] = _flag(
         (), "FILE", "ASP encoding or MiniZinc model for every instance."
@@ -99,7 +111,11 @@ class Request:
         None, "DURATION", "Per run: 2.5, 30s, 5m, 2h. [the set's own, else 60s]", _SECONDS
     )
     budget: float | None = _flag(
-        None, "DURATION", "Wall clock of the search. [the set's own, else 1h]", _SECONDS
+        None,
+        "DURATION",
+        "Wall clock of the search; 0 writes the untuned portfolio. [the set's own, else 1h]",
+        (0, _SECONDS[1]),
+        _parse_budget,
     )
     memory: int | None = _flag(
         None, "SIZE", "Per component: 500M, 4G. [the machine's, by workers]", (1, 2**62)

@@ -33,7 +33,7 @@ from acpp.objectives.table import OBJECTIVES, default_objective
 from acpp.runtime.kinds import KINDS, UNREAD
 from acpp.session.request import FLAGS, Request
 from acpp.session.solvers import default_solvers, solvers_of, with_declared_sense
-from acpp.session.state import State, binding_settings
+from acpp.session.state import State, binding_settings, read_state
 from acpp.solvers.aclib import AclibScenario, read_scenario
 from acpp.solvers.solver_file import SolverFile
 from acpp.solvers.starts import read_starts
@@ -126,7 +126,9 @@ def make_scenario(
     if test_sources:
         train, test, overlap = _separate(train, test)
     else:
-        train, test = _hold_out(train, _first(request.holdout, otherwise=HOLDOUT))
+        state = read_state(request.out) if request.budget == 0 else None
+        usual = HOLDOUT if request.budget != 0 or (state and state.begun) else 0
+        train, test = _hold_out(train, _first(request.holdout, otherwise=usual))
     if feature_file:
         table_features(feature_file, train)  # a bad table is refused before any budget is spent
     elif (
@@ -148,7 +150,11 @@ def make_scenario(
         KINDS[loaded.problem.kind].gap,
     )
     cache.hold((path for instance in train + test for path in instance.paths), 2 * budget)
-    starts = (component for path in request.start_from for component in read_starts(path, solvers))
+    starts = (
+        replace(component, origin="--start-from")
+        for path in request.start_from
+        for component in read_starts(path, solvers)
+    )
     binding = binding_settings(request, solvers, loaded.problem, train, rules)
     return Scenario(
         fresh=State(request, binding, budget, measure=OBJECTIVES[objective].measure),

@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from acpp.core.component import Component, Portfolio, digest, freeze
+from acpp.core.component import Component, Portfolio, Worths, digest, freeze
 from acpp.core.files import write_atomically
 from acpp.core.instance import Instance, Problem
 from acpp.core.run import Rules
@@ -46,6 +46,7 @@ class State:
     curve: tuple[tuple[float, float], ...] = ()
     clusters: tuple[int, ...] = ()
     notes: tuple[str, ...] = ()
+    worths: Worths = field(default_factory=dict)
 
 
 def binding_settings(
@@ -91,7 +92,13 @@ def binding_settings(
 def write_state(folder: Path, state: State) -> None:
     content = {"format": FORMAT, **asdict(replace(state, kept=()))}
     content["kept"] = [
-        {"solver": c.solver, "build": c.build, "configuration": c.values, "cores": c.cores}
+        {
+            "solver": c.solver,
+            "build": c.build,
+            "configuration": c.values,
+            "cores": c.cores,
+            "origin": c.origin,
+        }
         for c in state.kept
     ]
     write_atomically(folder / _NAME, json.dumps(content, indent=1, default=str) + "\n")
@@ -105,7 +112,13 @@ def read_state(folder: Path) -> State | None:
     with record(path, FORMAT, cause) as content:
         state = decoded(State, {**content, "kept": ()})
         kept = (
-            Component(c["solver"], c["build"], freeze(c["configuration"]), cores=c["cores"])
+            Component(
+                c["solver"],
+                c["build"],
+                freeze(c["configuration"]),
+                cores=c["cores"],
+                origin=c.get("origin", ""),
+            )
             for c in content["kept"]
         )
         return replace(state, kept=tuple(kept))

@@ -17,6 +17,7 @@ from acpp.core.wording import quoted, suggestion
 from acpp.parameters.spaces import read_space
 from acpp.solvers.bundled import bundled_file, bundled_files
 from acpp.solvers.configurations import split_words
+from acpp.solvers.experience import with_experience
 from acpp.solvers.programs import locate
 from acpp.solvers.solver_command import CALLS, WRAPPER_OPTION
 from acpp.solvers.solver_file import read_solver
@@ -36,6 +37,8 @@ def load_solvers(
     solvers: dict[str, Solver] = {}
     for file in files:
         solver = read_solver(file, kind, optimising)
+        if file in bundled_files().values():
+            solver = with_experience(solver, optimising)
         if solvers.setdefault(solver.name, solver) != solver:
             raise InputError(f"another solver is also named {solver.name}; rename one", file)
     return _told_apart(_with_fixes(list(solvers.values()), fixes))
@@ -98,7 +101,7 @@ def wrapper_solver(
 
 
 def fixed(solver: Solver, values: Mapping[str, Value]) -> Solver:
-    """The solver with these parameters pinned, in its presets too."""
+    """The solver with these parameters pinned, in its starts too."""
     if not values:
         return solver
     space = solver.space.fix(values)
@@ -107,7 +110,9 @@ def fixed(solver: Solver, values: Mapping[str, Value]) -> Solver:
         if space.allows(configuration := space.complete(dict(preset))):
             presets.setdefault(configuration, name)
     named = tuple((name, configuration) for configuration, name in presets.items())
-    return replace(solver, space=space, presets=named, unfixed=solver.space)
+    pool = tuple(filter(space.allows, (space.complete(dict(c)) for c in solver.experience.pool)))
+    experience = replace(solver.experience, pool=pool)
+    return replace(solver, space=space, presets=named, experience=experience, unfixed=solver.space)
 
 
 def _solver_file(name: str, kind: KindName) -> Path:

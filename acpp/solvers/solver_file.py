@@ -76,6 +76,7 @@ class SolverFile(_Program, TuningFile):
     """`output` again, if it is a table."""
     options_file: Texts = ()
     omit_defaults: bool = False
+    reseed: Texts = ()
     call: Annotated[str, among(CALLS, "call")] | None = None
     threads: int = 1
     kinds: Annotated[Texts, among(KINDS, "kind")] = ()
@@ -171,7 +172,8 @@ def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> 
         space,
         options,
         presets,
-        file.threads,
+        reseed=file.reseed,
+        threads=file.threads,
         checked=(not kind or known.is_read) and output.has_costs,
         lacks=usual_lacks if file.lacks is None else file.lacks,
         library=library,

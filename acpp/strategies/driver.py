@@ -1,9 +1,10 @@
-"""The course of every search: an initial design, the strategy's steps, and the final choice."""
+"""The course of every search: initial design, the strategy's steps, final choice, simplifying."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from acpp.configurators.base import Configurator
+from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import Checkpoint
 from acpp.core.component import Portfolio
 from acpp.core.settings import SearchSettings
@@ -37,17 +38,26 @@ def drive(
     starts: Portfolio,
     span: tuple[float, float],
 ) -> tuple[Portfolio, Portfolio]:
-    """The final choice and its runners-up, within this `span` of the budget. It can resume."""
-    begin, end = span
-    final = configurator.final_share * (end - begin)
-    checkpoint.end = end - final
+    """The final choice, and untried starts for its free slots, within this `span` of the budget.
+
+    It can resume.
+    """
+    (begin, end), context = span, configurator.context
+    simplifying = configurator.simplifying_share * (end - begin)
+    checkpoint.end = end - simplifying - configurator.final_share * (end - begin)
     if checkpoint.slots is None:
         if not checkpoint.filled:
             checkpoint.begin("survey")
             configurator.initial_design(starts, checkpoint.left())
         STRATEGIES[settings.strategy].run(configurator, checkpoint, settings)
     assert checkpoint.slots is not None
-    # Steps that stopped early, or ran out of things to try, leave no reason for a long finish.
-    checkpoint.end = min(end, configurator.context.clock() + final)
+    whole = context.subproblem
+    last = replace(whole, slots=checkpoint.slots, starts=checkpoint.kept + whole.starts)
+    checkpoint.end = end - simplifying  # so it also gets what the steps have left
     checkpoint.begin("final choice")
-    return configurator.finalize(checkpoint.kept, checkpoint.slots, checkpoint.left())
+    chosen = configurator.finalize(last, checkpoint.kept, checkpoint.left())
+    checkpoint.end = end
+    if chosen and simplifying:
+        checkpoint.begin("simplifying")
+        chosen = configurator.simplify(last, chosen, checkpoint.left())
+    return chosen, Candidates(replace(last, starts=whole.starts), context.history).unjudged(chosen)

@@ -82,8 +82,7 @@ def share(
 
     rng, end = Random(seed), clock() + seconds
     solved = tuple(i for i in history.instances if history.best(portfolio, i) < inf)
-    starts = (threaded.default, *(threaded.component(preset) for _, preset in threaded.presets))
-    subproblem = Subproblem((threaded,), threaded.cores, (), solved, starts, {}, {})
+    subproblem = Subproblem((threaded,), threaded.cores, (), solved, threaded.starts, {}, {})
     races = max(1, pool.workers // threaded.cores)
     context = SearchContext(
         pool, history, subproblem, races, lambda: rng.getrandbits(31), tick, clock
@@ -95,7 +94,7 @@ def share(
     )
     forms = {DEFAULT: threaded.default}
     if solved:
-        configurator = RacingConfigurator(context, ("thompson", "variation"))
+        configurator = RacingConfigurator(context)
         [[found]] = configurator.configure([subproblem], configuring)
         if found and found[0] != threaded.default:
             forms[CONFIGURED] = found[0]

@@ -22,7 +22,6 @@ from acpp.core.workload import Trial
 from acpp.dispatch.pool import Pool
 from acpp.objectives.subsets import choose
 from benchmarks.headline.irace_files import configuration_file, configuration_of, parameter_file
-from benchmarks.headline.methods import starts
 
 _PLANNED = 0.97
 """Of the budget. irace only estimates how long an iteration takes, and one cut short is lost."""
@@ -77,11 +76,11 @@ def race(
             heading = requests.readline()
 
     # irace stops when another iteration does not fit. The rest tells its elites apart.
-    finalists = iterations[-1] if iterations else starts(solver)
+    finalists = iterations[-1] if iterations else solver.starts
     for elites in reversed(iterations):
         untried = ((c, i) for i in history.instances for c in elites if i not in history.row(c))
         pool.measure([Trial(*key, history.rules.cutoff) for key in untried], history, end - clock())
-    ranked = chain(by_cost(history, finalists), *reversed(iterations), starts(solver))
+    ranked = chain(by_cost(history, finalists), *reversed(iterations), solver.starts)
     return tuple(c for c in dict.fromkeys(ranked) if not history.barred(c)), clock() - end + seconds
 
 
@@ -116,7 +115,7 @@ def _started(
     solver: Solver, history: RunHistory, budget: float, seed: int, folder: Path
 ) -> Iterator[tuple[IO[str], IO[str]]]:
     """The pipes from and to irace.R."""
-    configurations = [start.configuration for start in starts(solver)]
+    configurations = [start.configuration for start in solver.starts]
     (folder / "parameters.txt").write_text(parameter_file(solver.space))
     (folder / "starts.txt").write_text(configuration_file(solver.space, configurations))
     log, rules = folder / "irace.log", history.rules

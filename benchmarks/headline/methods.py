@@ -1,52 +1,60 @@
 """What is compared, and under which conditions."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
-from acpp.core.component import Portfolio
-from acpp.core.solver import Solver
+from acpp.core.component import SEED, Portfolio
+from acpp.core.solver import Experience, Solver, starts_of
 from acpp.session.request import Request
 from acpp.session.scenario import Scenario, make_scenario
 from benchmarks.headline.sets import Set
+from benchmarks.headline.variants import VARIANTS
 
-K, CUTOFF, WORKERS, BUDGET, SEEDS = 8, 3.0, 2, 300.0, (0, 1, 2)
-B = 2
-"""acpp's slots in each step."""
-STOCK_B, LONG_STOCK_B = 8, 2
-"""In five minutes, a small step has time for a handful of trials; one step races all the starts
-as its first incumbent. With ten times as long, steps can build on each other."""
+K, CUTOFF, PAR, WORKERS, BUDGET = 8, 5.0, 2, 2, 300.0
+_TWO_SETS = ("crafted", "puzzles", "dev-sat", "dev-asp")
 
 
 @dataclass(frozen=True)
 class Method:
     name: str
-    flags: tuple[object, ...] = ()
-    """For `acpp parhydra`. Without them, the search is irace's."""
+    arguments: str = ""
+    """For `acpp`. Without them, the search is irace's."""
     budgets: float = 1
-    only: str = ""
-    """The one set that it is for."""
-    once: bool = False
-    """The first seed will do."""
+    sets: Sequence[str] = ()
+    """The only ones that it is for."""
+
+    def suits(self, one: Set) -> bool:
+        """irace is given one solver's space."""
+        if not self.arguments or self.name.endswith("-k1"):
+            return one.solver_names == "clasp"
+        return not self.sets or one.name in self.sets
 
 
-_ACPP = ("--k", K, "--b", B)
-_STOCK = ("--configurator", "stock", "--k", K, "--n", WORKERS)
-BASELINES = ("default", "experts")
+_ACPP = f"parhydra --k {K} --b 2"
+BASELINES = ("default", "experts", "defaults")
 METHODS = {
     method.name: method
     for method in (
         Method("acpp", _ACPP),
-        Method("stock", (*_STOCK, "--b", STOCK_B)),
+        Method("untuned", _ACPP, 0),
+        Method("acpp-x0.1", _ACPP, 0.1),
         Method("irace"),
         Method("irace-elites"),
-        Method("acpp-k1", ("--k", 1)),
+        Method("acpp-k1", "parhydra --k 1"),
         Method("irace-k1"),
-        Method("acpp-x0.2", _ACPP, 0.2, "hamiltonian"),
-        Method("acpp-x6", _ACPP, 6, "hamiltonian"),
-        Method("stock-x10", (*_STOCK, "--b", LONG_STOCK_B), 10, "mixed", once=True),
+        Method("b1", f"parhydra --k {K} --b 1", sets=_TWO_SETS),
+        Method("b4", f"parhydra --k {K} --b 4", sets=_TWO_SETS),
+        Method("global", f"global --k {K}", sets=_TWO_SETS),
+        Method("clustering", f"clustering --k {K} --normalize zscore", sets=_TWO_SETS),
+        Method("stock", f"parhydra --k {K} --b {K} --configurator stock", sets=_TWO_SETS),
+        Method("acpp-x0.25", _ACPP, 0.25, _TWO_SETS),
+        Method("acpp-x4", _ACPP, 4, _TWO_SETS),
     )
 }
+USUAL = (*BASELINES, *METHODS)
+METHODS |= {name: Method(name, _ACPP) for name in VARIANTS}
 
 
 @dataclass(frozen=True)
@@ -66,34 +74,36 @@ class Cell:
 def cells(
     sets: Sequence[Set], methods: Sequence[str], seeds: Sequence[int], budget: float
 ) -> Iterator[Cell]:
-    """Seed by seed, and the long searches last, so that a part of the work makes a table."""
-    chosen = [method for method in METHODS.values() if method.name in methods]
+    """Seed by seed and method by method, so that a part of the work makes a table."""
     for seed in seeds:
-        found = [
-            Cell(one, method, seed, method.budgets * budget)
-            for one in sets
-            for method in chosen
-            if method.only in ("", one.name) and not (method.once and seed != SEEDS[0])
-        ]
-        yield from sorted(found, key=lambda cell: max(cell.method.budgets, 1))
+        for method in (METHODS[name] for name in methods if name in METHODS):
+            if method.budgets or seed == seeds[0]:
+                suited = filter(method.suits, sets)
+                yield from (Cell(one, method, seed, method.budgets * budget) for one in suited)
 
 
-def starts(solver: Solver) -> Portfolio:
-    """What acpp and stock start from, and so irace too."""
-    presets = (solver.component(preset) for _, preset in solver.presets)
-    return tuple(dict.fromkeys([solver.default, *presets]))
+def filled_defaults(solvers: Sequence[Solver]) -> Portfolio:
+    """All solvers' defaults, filled up with their presets, and then with seeds."""
+    known = starts_of(replace(solver, experience=Experience()) for solver in solvers)
+    seeds = (replace(solver.default, seed=n) for n in count(SEED + 1) for solver in solvers)
+    return (*known, *(next(seeds) for _ in range(K)))[:K]
 
 
-def plan_for(instances: Sequence[Path], encodings: Sequence[Path], out: Path) -> Scenario:
-    """The instances, all on the training side, prepared as for any of acpp's searches."""
-    out.mkdir(parents=True, exist_ok=True)
-    request = Request(
-        solver=("clasp",),
-        instances=tuple(map(str, instances)),
-        encoding=tuple(encodings),
+def request_for(one: Set, side: str, out: Path) -> Request:
+    """With one side's instances, all for training."""
+    return Request(
+        solver=tuple(one.solver_names.split()),
+        instances=tuple(map(str, one.side(side))),
+        encoding=one.encodings,
+        objective="runtime",
         holdout=0,
         cutoff=CUTOFF,
+        par=PAR,
         workers=WORKERS,
         out=out,
     )
-    return make_scenario(request)
+
+
+def plan_for(one: Set, side: str, out: Path) -> Scenario:
+    out.mkdir(parents=True, exist_ok=True)
+    return make_scenario(request_for(one, side, out))

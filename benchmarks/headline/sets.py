@@ -1,82 +1,88 @@
-"""The instance sets: the three of the benchmark, and others to develop on."""
+"""The instance sets: those that decide, and others to develop on. They share no family."""
 
 import os
-import shutil
-from dataclasses import dataclass, replace
+import re
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from random import Random
 
 from acpp.core.errors import InputError
 from acpp.core.solver import Solver
-from acpp.instances.sets import DEMO, read_set
 from acpp.solvers.loading import load_solvers
+from benchmarks.families import draw
 
-NAMES = ("mixed", "hamiltonian", "uf250")
-_FOLDERS = {"mixed": "sat/mixed", "hamiltonian": "asp/hamiltonian", "uf250": "sat/uf250-uuf250"}
-_ENCODING = "encoding.lp"
+WORK = Path(__file__).parents[1] / "results" / "headline"
+Files = tuple[Path, ...]
+
+
+def public(folder: str) -> Path:
+    if "ACPP_DATA" not in os.environ:
+        raise InputError("set ACPP_DATA to the folder of public instances")
+    return Path(os.environ["ACPP_DATA"], folder).absolute()
 
 
 @dataclass(frozen=True)
 class Set:
     name: str
-    train: tuple[Path, ...]
-    test: tuple[Path, ...]
-    encodings: tuple[Path, ...] = ()
+    kind: str
+    solver_names: str
+    family_names: str = ""
+    tested: int = 150
 
-    def solver(self) -> Solver:
-        return load_solvers(["clasp"], "asp" if self.encodings else "sat", ())[0]
+    @property
+    def families(self) -> list[str]:
+        return [f"{self.kind}/{name}" for name in self.family_names.split()]
 
+    @property
+    def encodings(self) -> Files:
+        return ()
 
-def find_set(name: str) -> Set:
-    """One of `NAMES`, or a folder with train/, test/ and, for ASP, encoding.lp."""
-    if name not in NAMES:
-        folder = Path(name).resolve()
-        if folder.name in NAMES:
-            raise InputError("has the name of one of the benchmark's own sets", folder)
-        return _split_folder(folder)
-    if "ACPP_DATA" not in os.environ:
-        raise InputError("set ACPP_DATA to the folder of public instances")
-    folder = Path(os.environ["ACPP_DATA"], _FOLDERS[name]).absolute()
-    if name != "uf250":
-        return _split_folder(folder)
-    train, test = (
-        tuple(folder / f"{family}250-0{n}.cnf.xz" for n in numbers for family in ("uf", "uuf"))
-        for numbers in (range(1, 26), range(26, 51))
-    )
-    return Set(name, train, test)
+    @cached_property
+    def solvers(self) -> tuple[Solver, ...]:
+        return load_solvers(self.solver_names.split(), self.kind)
+
+    def side(self, side: str) -> Files:
+        """The files of `train` or `test`."""
+        folder = WORK / "instances" / "+".join(self.families).replace("/", "-") / side
+        return draw(folder, self.families, self.tested if side == "test" else 60, side)
 
 
-def _split_folder(folder: Path) -> Set:
-    sides = folder / "train", folder / "test"
-    if not all(side.is_dir() for side in sides):
-        raise InputError(f"needs train/ and test/, or name one of {', '.join(NAMES)}", folder)
-    train, test = (tuple(sorted(side.iterdir())) for side in sides)
-    return Set(folder.name, train, test, tuple(folder.glob(_ENCODING)))
+class Hamiltonian(Set):
+    @property
+    def encodings(self) -> Files:
+        return (public("asp/hamiltonian/encoding.lp"),)
+
+    def side(self, side: str) -> Files:
+        return tuple(sorted(public(f"asp/hamiltonian/{side}").iterdir()))
 
 
-def generate(folder: Path, seed: int) -> None:
-    """The demo's six families, drawn afresh for each side."""
-    demo = read_set(DEMO)
-    sides = (replace(demo, seed=demo.seed + 2 * seed + side).entries() for side in (1, 2))
-    train, test = ([entry.file for entry in side] for side in sides)
-    _write(folder, train, test)
+class Petri(Set):
+    def side(self, side: str) -> Files:
+        """Split net by net, as the queries on one net are alike."""
+        nets: dict[str, list[Path]] = {}
+        for file in sorted(public("smt/petri").glob("*.smt2.xz")):
+            nets.setdefault(re.sub(r"_R[CF]-\d+\..*", "", file.name), []).append(file)
+        return tuple(file for net in list(nets.values())[side == "test" :: 2] for file in net)
 
 
-def split(folder: Path, source: Set, seed: int) -> None:
-    """Halves of a training set. Neighbours by name part ways, so each family is on both sides."""
-    rng, sides = Random(seed), ([], [])
-    for start in range(0, len(source.train), 2):
-        for side, file in zip(rng.sample(sides, 2), source.train[start : start + 2], strict=False):
-            side.append(file)
-    _write(folder, *sides)
-    for encoding in source.encodings:
-        shutil.copyfile(encoding, folder / _ENCODING)
-
-
-def _write(folder: Path, train: list[Path], test: list[Path]) -> None:
-    if folder.exists():
-        raise InputError("exists already", folder)
-    for side, files in (("train", train), ("test", test)):
-        (folder / side).mkdir(parents=True)
-        for file in files:
-            shutil.copyfile(file, folder / side / file.name)
+_SAT = "cadical clasp cryptominisat minisat"
+_CRAFTED = "clique-colouring clique dominating subset-cardinality matching counting"
+_DEMO = "pigeons ordering tseitin langford colouring factoring"
+TEST = (
+    Set("random", "sat", "clasp", "random-3"),
+    Set("crafted", "sat", "clasp", _CRAFTED),
+    Set("crafted-all", "sat", _SAT, _CRAFTED),
+    Hamiltonian("hamiltonian", "asp", "clasp"),
+    Set("puzzles", "asp", "clasp", "queens schur connected graceful"),
+    Set("mip", "mip", "highs scip", "cover auction"),
+    Petri("petri", "smt", "z3 cvc5"),
+)
+DEVELOPMENT = (
+    Set("dev-random", "sat", "clasp", "random-4", 60),
+    Set("dev-sat", "sat", "clasp", _DEMO, 90),
+    Set("dev-sat-all", "sat", _SAT, _DEMO, 90),
+    Set("dev-asp", "asp", "clasp", "colouring intervals feedback", 90),
+    Set("dev-mip", "mip", "highs scip", "knapsacks facilities", 40),
+    Set("dev-smt", "smt", "z3 cvc5", "jobs", 60),
+)
+SETS = {one.name: one for one in TEST + DEVELOPMENT}

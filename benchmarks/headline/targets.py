@@ -1,61 +1,74 @@
-"""The targets for the search, by the median seed on the solvable test instances."""
+"""Ratios between methods, in the geometric mean over the sets, and the targets for them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import geometric_mean, median
 
-from benchmarks.headline.methods import BASELINES, METHODS, SEEDS
-from benchmarks.headline.scores import Scores
-from benchmarks.headline.sets import NAMES
+import numpy as np
+
+from benchmarks.headline.methods import METHODS
+from benchmarks.headline.scores import MEASURES, Scores, with_interval
+from benchmarks.headline.sets import SETS
 
 
 @dataclass(frozen=True)
-class Target:
-    words: str
+class Comparison:
     method: str
     rivals: Sequence[str]
     """On each set, the best of these counts."""
-    holds: Callable[[float], bool]
-    over: Callable[[Sequence[float]], float] = geometric_mean
-    sets: Sequence[str] = NAMES
+    target: float | None = None
+    worst: float | None = None
+    """The target for every single set."""
 
-    def judge(self, scores: Mapping[str, Scores]) -> tuple[str, str]:
-        """The verdict, and the ratios that there are so far."""
-        ratios, complete = {}, True
-        for name in self.sets:
-            found = scores.get(name, Scores((), {}))
-            seeds = {m: found.solvable_par10(m) for m in (self.method, *self.rivals)}
-            complete &= all(len(values) >= _seeds(m) for m, values in seeds.items())
-            rivals = [median(seeds[rival]) for rival in self.rivals if seeds[rival]]
-            if seeds[self.method] and rivals:
-                ratios[name] = median(seeds[self.method]) / min(rivals)
-        if not ratios:
-            return "not measured yet", ""
-        ratio = self.over(list(ratios.values()))
-        verdict = "not measured yet" if not complete else "met" if self.holds(ratio) else "missed"
-        each = ", ".join(f"{name} {value:.2f}" for name, value in ratios.items())
-        return verdict, f"{ratio:.3f}{'' if complete else ' so far'} ({each})"
+    def ratios(self, scores: Mapping[str, Scores], measure: str) -> dict[str, np.ndarray]:
+        """By set, as from `Scores.resampled`."""
+        ratios = {}
+        for salt, (name, found) in enumerate(scores.items()):
+            rivals = [found.resampled(r, measure, salt) for r in self.rivals if r in found.methods]
+            if rivals and self.method in found.methods:
+                best = min(rivals, key=lambda resampled: resampled[0])
+                ratios[name] = found.resampled(self.method, measure, salt) / best
+        return ratios
 
+    def row(self, scores: Mapping[str, Scores]) -> str:
+        by_measure = [self.ratios(scores, measure) for measure in MEASURES]
+        if not (ratios := by_measure[0]):
+            return ""
+        means = [np.exp(np.log([*each.values()]).mean(axis=0)) for each in by_measure]
+        each = ", ".join(f"{name} {ratio[0]:.2f}" for name, ratio in ratios.items())
+        cells = [self.method, self.rivals[0], *map(with_interval, means), each]
+        return f"| {' | '.join([*cells, self._verdict(means[0][0], ratios, scores)])} |"
 
-def _seeds(method: str) -> int:
-    return 1 if method in BASELINES or METHODS[method].once else len(SEEDS)
+    def _verdict(self, mean: float, ratios: Mapping[str, np.ndarray], sets: Sequence[str]) -> str:
+        if self.target is None:
+            return ""
+        met = mean <= self.target and max(r[0] for r in ratios.values()) <= (self.worst or np.inf)
+        names = [name for name in (self.method, *self.rivals) if name in METHODS]
+        due = [
+            name
+            for name in sets
+            if all(METHODS[method].suits(SETS[name]) for method in names)
+            and ("experts" not in self.rivals or SETS[name].solver_names == "clasp")
+        ]
+        partly = f" on {len(ratios)} of {len(due)} sets" * (len(ratios) < len(due))
+        return f"{self.target:g}: {'met' if met else 'missed'}{partly}"
 
 
 TARGETS = (
-    Target("At most 0.7 of the experts", "acpp", ["experts"], lambda r: r <= 0.7),
-    Target("Above the experts on no set", "acpp", ["experts"], lambda r: r <= 1, max),
-    Target("At most 0.7 of stock SMAC", "acpp", ["stock"], lambda r: r <= 0.7),
-    Target("At most 0.7 of irace", "acpp", ["irace", "irace-elites"], lambda r: r <= 0.7),
-    Target("At k = 1, no worse than irace", "acpp-k1", ["irace-k1"], lambda r: r <= 1),
-    Target(
-        "No worse than stock SMAC with ten times the budget",
-        *("acpp", ["stock-x10"], lambda r: r <= 1),
-        sets=["mixed"],
-    ),
-    Target("30 minutes beat 5", "acpp-x6", ["acpp"], lambda r: r < 1, sets=["hamiltonian"]),
+    Comparison("acpp", ["experts"], 0.5, worst=1),
+    Comparison("acpp", ["defaults"], 0.5),
+    Comparison("acpp", ["irace", "irace-elites"], 0.8),
+    Comparison("acpp-k1", ["irace-k1"], 1),
+    Comparison("untuned", ["experts"], 0.9),
+    Comparison("acpp-x0.1", ["experts"], 0.75),
+    Comparison("acpp", ["acpp-x0.25"], 0.9),
+    Comparison("acpp-x4", ["acpp"], 0.9),
 )
 
 
-def verdicts(scores: Mapping[str, Scores]) -> str:
-    rows = (f"| {' | '.join([target.words, *target.judge(scores)])} |" for target in TARGETS)
-    return "\n".join(["| Target | Verdict | Ratio of PAR10 |", "|---|---|---|", *rows])
+def comparisons(scores: Mapping[str, Scores]) -> str:
+    """The targets, and then every other search against acpp's."""
+    judged = {name for target in TARGETS for name in (target.method, *target.rivals)}
+    others = dict.fromkeys(m for found in scores.values() for m in found.methods if m not in judged)
+    rows = (each.row(scores) for each in (*TARGETS, *(Comparison(m, ["acpp"]) for m in others)))
+    head = f"| Method | Against | {' | '.join(MEASURES)} | By set | Target |"
+    return "\n".join([head, "|---|---|---|---|---|---|", *filter(None, rows)])

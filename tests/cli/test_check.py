@@ -2,6 +2,7 @@ import os
 import re
 import shlex
 import subprocess
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -13,7 +14,7 @@ from acpp.core.run import Rules, Run
 from acpp.core.settings import SearchSettings
 from tests import mocks
 from tests.cli.running import acpp, messages, strict_json
-from tests.virtual import history_of
+from tests.virtual import RULES, history_of
 from tests.virtual import solver as virtual_solver
 
 
@@ -134,7 +135,8 @@ def test_the_suggested_budget_is_enough_and_shrinks_with_workers():
 
 @pytest.mark.parametrize(("cost", "fault"), [(0.9999999, False), (0.99, True)])
 def test_optima_are_compared_with_the_tolerance_of_the_search(cost, fault):
-    trials, instance = _Trials(None, None, None), Instance("i", "i", "i", "i")
+    scenario = SimpleNamespace(rules=replace(RULES, gap=1e-4))
+    trials, instance = _Trials(scenario, None, None), Instance("i", "i", "i", "i")
     proof = Run("a", "i", "solved", 1, 1, "sat", curve=((1, (1.0,)),))
     assert not trials._fault(proof, instance)
     assert bool(trials._fault(proof._replace(curve=((1, (cost,)),)), instance)) == fault

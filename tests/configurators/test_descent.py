@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from acpp.configurators.model.descent import descend
+from acpp.configurators.surrogate.descent import descend
 
 
 def bowl(seed):

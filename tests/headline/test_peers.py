@@ -1,6 +1,5 @@
 """What irace is given and told, and the records of found portfolios. None of this needs R."""
 
-import json
 import shlex
 from dataclasses import replace
 from math import inf
@@ -10,10 +9,11 @@ from random import Random
 import pytest
 
 from acpp.core.errors import AcppError
-from acpp.core.space import Space
 from acpp.core.workload import Trial
 from acpp.parameters.irace import parse_irace
 from acpp.solvers.loading import load_solvers
+from benchmarks.experience import LESSONS
+from benchmarks.families import FAMILIES
 from benchmarks.headline import irace, sets
 from benchmarks.headline.irace_files import (
     configuration_file,
@@ -21,8 +21,8 @@ from benchmarks.headline.irace_files import (
     parameter_file,
     r_name,
 )
-from benchmarks.headline.methods import METHODS, SEEDS, Cell, cells, starts
-from benchmarks.headline.records import Records, read_components
+from benchmarks.headline.methods import METHODS, Cell, cells
+from benchmarks.headline.records import Records
 from tests import virtual
 
 
@@ -54,7 +54,7 @@ def renamed(values):
 
 
 def test_irace_gets_the_same_starts(clasp):
-    wanted = [start.configuration for start in starts(clasp)]
+    wanted = [start.configuration for start in clasp.starts]
     rows = list(map(shlex.split, configuration_file(clasp.space, wanted).splitlines()))[1:]
     assert [configuration_of(clasp.space, row) for row in rows] == wanted
     assert wanted[0] == clasp.default.configuration and len(wanted) > 5
@@ -87,24 +87,28 @@ def test_irace_s_portfolio_has_its_best_elite_then_specialists_then_other_elites
     assert irace.complementary(table, elites, 3) == (c["best"], c["odd"], c["copy"])
 
 
-def test_a_record_is_stale_under_other_conditions(clasp, tmp_path):
-    cell = Cell(sets.Set("s", (tmp_path / "a.cnf",), ()), METHODS["stock"], 0, 300.0)
-    records = Records(tmp_path)
-    records.write(cell, clasp, starts(clasp), {"wall_seconds": 299.0})
-    assert read_components(records.path(cell), clasp) == starts(clasp)
-    assert "/" not in json.dumps(json.loads(records.path(cell).read_text()))
-    assert records.changes(cell, clasp) == []
-    assert records.changes(replace(cell, seconds=60.0), clasp) == ["budget"]
-    assert records.changes(cell, replace(clasp, presets=clasp.presets[:2])) == ["starts"]
-    assert "space" in records.changes(cell, replace(clasp, space=Space(clasp.space.parameters)))
+@pytest.fixture
+def cell(tmp_path, monkeypatch):
+    monkeypatch.setattr(sets, "WORK", tmp_path)
+    return Cell(sets.Set("s", "asp", "clasp", "colouring"), METHODS["stock"], 0, 300.0)
 
 
-def test_a_search_on_a_loaded_or_another_machine_is_noted(clasp, tmp_path):
-    cell = Cell(sets.Set("s", (tmp_path / "a.cnf",), ()), METHODS["stock"], 0, 300.0)
+def test_a_record_is_stale_under_other_conditions(cell, tmp_path):
+    records, starts = Records(tmp_path), cell.set.solvers[0].starts
+    records.write(cell, starts, {"wall_seconds": 299.0})
+    assert records.read(cell) == starts
+    assert "/" not in records.path(cell).read_text()
+    assert records.changes(cell) == []
+    assert records.changes(replace(cell, seconds=60.0)) == ["budget"]
+    other = replace(cell.set, family_names="intervals")
+    assert records.changes(replace(cell, set=other)) == ["instances"]
+
+
+def test_a_search_on_a_loaded_or_another_machine_is_noted(cell, tmp_path):
     records = Records(tmp_path)
 
     def doubts(solver_seconds, cpu_model):
-        records.write(cell, clasp, (), {"solver_seconds": solver_seconds, "cpu_model": cpu_model})
+        records.write(cell, (), {"solver_seconds": solver_seconds, "cpu_model": cpu_model})
         return list(records.doubts(cell, "fast"))
 
     assert doubts(540, "fast") == []
@@ -114,20 +118,22 @@ def test_a_search_on_a_loaded_or_another_machine_is_noted(clasp, tmp_path):
     assert doubts(540, "slow") == ["stock.0 was searched for on another processor: slow."]
 
 
-def test_searches_go_seed_by_seed_and_the_long_ones_last():
-    found = list(cells([sets.Set(name, (), ()) for name in sets.NAMES], METHODS, SEEDS, 300))
+def test_searches_go_seed_by_seed_and_only_where_they_suit():
+    found = list(cells(sets.TEST, ["acpp", "irace", "untuned"], (0, 1), 300))
     assert [cell.seed for cell in found] == sorted(cell.seed for cell in found)
-    long = [(cell.set.name, cell.seconds) for cell in found if cell.seed == 0][-2:]
-    assert long == [("hamiltonian", 1800), ("mixed", 3000)]
-    assert sum(cell.method.name == "stock-x10" for cell in found) == 1
+    assert {c.set.solver_names for c in found if c.method.name == "irace"} == {"clasp"}
+    assert sum(cell.method.name == "untuned" for cell in found) == len(sets.TEST)
 
 
-def test_a_split_halves_the_training_side_and_never_touches_the_test_side(tmp_path):
-    for name in ("train/a1", "train/a2", "train/b1", "train/b2", "test/c", "encoding.lp"):
-        (tmp_path / "set" / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / "set" / name).write_text(name)
-    sets.split(tmp_path / "half", sets.find_set(str(tmp_path / "set")), seed=3)
-    half = sets.find_set(str(tmp_path / "half"))
-    assert sorted(file.name for file in half.train + half.test) == ["a1", "a2", "b1", "b2"]
-    assert [file.name[0] for file in half.train] == ["a", "b"]
-    assert [file.read_text() for file in half.encodings] == ["encoding.lp"]
+def test_no_family_serves_two_of_testing_developing_and_experience():
+    groups = [
+        {f for one in group for f in one.families}
+        for group in (sets.TEST, sets.DEVELOPMENT, LESSONS)
+    ]
+    assert sorted(family for group in groups for family in group) == sorted(FAMILIES)
+
+
+def test_a_family_gives_the_same_instance_for_the_same_seed_and_only_then():
+    for name, family in FAMILIES.items():
+        first, again, other = (family.text(family.low, Random(seed)) for seed in (1, 1, 2))
+        assert first == again != other, name

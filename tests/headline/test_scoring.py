@@ -5,10 +5,8 @@ from random import Random
 
 import pytest
 
-from benchmarks.headline.methods import SEEDS
 from benchmarks.headline.scores import Scores
 from benchmarks.headline.scoring import measure
-from benchmarks.headline.sets import NAMES
 from benchmarks.headline.targets import TARGETS
 from tests import virtual
 from tests.virtual import score
@@ -75,29 +73,26 @@ def test_instances_are_reopened_when_their_winner_turns_out_a_liar():
     assert {table.best((liar, honest), instance) for instance in table.instances} == {2.0}
 
 
-def test_the_table_leaves_out_only_what_nobody_solves(tmp_path):
-    times = {"default": [1.0, inf, inf], "a.0": [1.0, 2.0, inf], "a.1": [inf, inf, inf]}
-    Scores(["x", "y", "z"], {**times, "a.2": [0.5, 0.5, inf]}).save(tmp_path / "scores.json")
-    lines = Scores.load(tmp_path / "scores.json").table().splitlines()
-    assert lines[-2] == "| default |  | 15.500 | 20.333 | 2.333 | 2 |"
-    assert lines[-1].startswith("| a | 0, 1, 2 | 1.500 (1.500, 30.000, 0.500) | 11.000 (")
-    assert lines[-1].endswith("| 1 (1, 3, 1) |")
+def test_the_table_has_par2_and_the_shifted_geometric_mean(tmp_path):
+    Scores({"a.0": [0.3, 0.8], "a.1": [0.3, 0.8], "b": [inf, inf]}).save(tmp_path / "scores.json")
+    assert Scores.load(tmp_path / "scores.json").table().splitlines()[2:4] == [
+        "| a | 2 | 0.550 [0.300, 0.800] | 0.500 [0.300, 0.800] | 0 |",
+        "| b | 1 | 10.000 [10.000, 10.000] | 5.000 [5.000, 5.000] | 2 |",
+    ]
 
 
-def verdict(words, ratios, seeds=SEEDS):
-    """acpp's median seed has these times, where the experts need one second."""
-    scores = {}
-    for name, ratio in zip(NAMES, ratios, strict=False):
-        ours = {f"acpp.{seed}": [ratio * (0.1, 1, 2)[seed], inf] for seed in seeds}
-        scores[name] = Scores(["a", "b"], {"experts": [1.0, inf], **ours})
-    return next(target for target in TARGETS if words in target.words).judge(scores)[0]
+def against_experts(*ratios):
+    """The last cells of the first target's row. Instances differ widely, but ratios do not."""
+    usual, names = [0.01, 0.1, 1.0], ("random", "crafted", "hamiltonian", "puzzles")
+    scores = dict.fromkeys(names, Scores({"experts": usual}))
+    for name, ratio in zip(names, ratios, strict=False):
+        scores[name] = Scores({"experts": usual, "acpp.0": [ratio * time for time in usual]})
+    cells = TARGETS[0].row(scores).strip("| ").split(" | ")
+    return cells[2], cells[-1]
 
 
-def test_targets_are_judged_by_the_median_seed_once_all_is_there():
-    assert verdict("0.7 of the experts", [0.3, 0.9, 1.2]) == "met"
-    assert verdict("0.7 of the experts", [0.4, 0.9, 1.0]) == "missed"
-    assert verdict("on no set", [0.3, 0.9, 1.2]) == "missed"
-    assert verdict("on no set", [0.4, 0.9, 1.0]) == "met"
-    assert verdict("0.7 of the experts", [0.1, 0.1]) == "not measured yet"
-    assert verdict("0.7 of the experts", [0.1] * 3, seeds=(0, 1)) == "not measured yet"
-    assert verdict("0.7 of stock", [0.1] * 3) == "not measured yet"
+def test_a_target_is_judged_by_the_paired_geometric_mean_and_the_worst_set():
+    assert against_experts(0.2, 0.8, 0.2, 0.8) == ("0.40 [0.40, 0.40]", "0.5: met")
+    assert against_experts(0.6, 0.6, 0.6, 0.6)[1] == "0.5: missed"
+    assert against_experts(0.1, 0.1, 0.1, 1.2)[1] == "0.5: missed"
+    assert against_experts(0.1)[1] == "0.5: met on 1 of 4 sets"

@@ -189,7 +189,7 @@ def test_random_races(tmp_path):
 
 def test_cores_show_and_help(tmp_path):
     path = launcher(tmp_path, "exit 1", shell("exit 2", name="wide", cores=4096), RIGHT)
-    assert solve(path, "--show", "--cores=2")[1].count("/bin/sh -c") == 2
+    assert solve(path, "--show", "--cores=2")[1].count("(/bin/sh): ") == 2
     assert solve(path, "--cores", "1")[0] == 10  # the third stands in for the first
     assert solve(path, "--cores", "2")[0] == 10
     assert "needs 4098 cores" in solve(path)[2]

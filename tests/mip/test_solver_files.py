@@ -43,16 +43,16 @@ def test_the_libraries_load_exported_settings(tmp_path, solvers):
     for name in ("highs", "scip"):
         solver = solvers[name]
         assert _settings(solver, solver.default) == ("set", "")
-        component = solver.component(solver.space.sample(Random(0)))
+        parameter = "mip_pscost_minreliable" if name == "highs" else "separating/maxroundsroot"
+        values = dict(solver.space.sample(Random(0))) | {parameter: "1"}
+        component = solver.component(solver.space.complete(values))
         file.write_text(f"# A comment\n{_settings(solver, component)[1]}")
         if name == "highs":
             library = highspy.Highs()
             assert library.readOptions(str(file)) == highspy.HighsStatus.kOk
-            parameter = "mip_pscost_minreliable"
             found = library.getOptionValue(parameter)[1]
         else:
             library = pyscipopt.Model()
             library.readParams(str(file))
-            parameter = "separating/maxroundsroot"
             found = library.getParam(parameter)
         assert found == int(component.values[parameter]) != int(solver.space[parameter].default)

@@ -72,6 +72,36 @@ def test_the_verdict_claims_what_the_times_show(train, test, tone, phrases):
     assert [phrase for phrase in phrases if phrase not in verdict.text] == []
 
 
+@pytest.mark.parametrize(
+    ("seeds", "untuned", "tone", "phrases"),
+    [
+        (
+            4,
+            2,
+            "good",
+            ["Tuning paid", "2.0 times faster", "the untuned portfolio", "2.00 to 2.00"],
+        ),
+        (1.5, 2, "good", ["Tuning paid", "1.5 times faster", "seeds of the default"]),
+        (4, 1.01, "unsure", ["no clear gain", "about as fast"]),
+        (0.5, 2, "bad", ["Tuning did harm", "2.0 times slower", "0.50 to 0.50"]),
+    ],
+)
+def test_the_verdict_quotes_the_best_that_comes_for_free(tmp_path, seeds, untuned, tone, phrases):
+    rivals = {"default": 8, "seeds": seeds, "untuned": untuned}
+    test = replace(steady(1, 8), baselines={n: exactly([t] * 24) for n, t in rivals.items()})
+    save_results(tmp_path, results(steady(1, 8), test))
+    verdict = judge(read_results(tmp_path))
+    assert (verdict.tone, [p for p in phrases if p not in verdict.headline]) == (tone, [])
+    assert "8.0 times faster than mock's default" in verdict.details[0]
+    assert "seeds of the default" in write_report(tmp_path).read_text()
+
+
+def test_a_lead_that_rests_on_one_instance_is_no_clear_gain():
+    rivals = {"default": exactly([8] * 24), "untuned": exactly([0.9] * 23 + [9])}
+    verdict = judge(results(steady(1, 8), replace(steady(1, 8), baselines=rivals)))
+    assert verdict.tone == "unsure" and "0.90 to 1." in verdict.headline
+
+
 def test_a_speed_up_is_in_seconds_beside_cores_and_timeouts():
     test = side([[0.5] * 20, [1] * 20], [inf] * 10 + [5] * 10)
     verdict = judge(results(test, test))

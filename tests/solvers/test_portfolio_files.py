@@ -70,7 +70,7 @@ def test_rebinding_follows_a_new_build_and_space(toy, tmp_path, caplog):
         ({"components": []}, "no components"),
         ({"components": [{"solver": "toy", "configuration": {"a": []}}]}, "string or a number"),
         ({"cutoff": 0}, "above 0"),
-        ({"kind": "smt"}, "no kind"),
+        ({"kind": "qbf"}, "no kind"),
     ],
 )
 def test_a_damaged_portfolio_is_refused(toy, tmp_path, change, cause):

@@ -1,7 +1,6 @@
 from pathlib import Path
 from random import Random
 
-import numpy as np
 import pytest
 
 from acpp.configurators.smac import joint
@@ -35,7 +34,6 @@ def check_round_trips(tuned, others):
         encoded = space.encode((component,))
         encoded.check_valid_configuration()
         assert space.decode(encoded) == (component,)
-    return space, components
 
 
 @pytest.mark.parametrize("others", [[], [solver("other")]], ids=["alone", "several"])
@@ -47,10 +45,8 @@ def test_components_survive_encoding_exactly(read, others):
 @pytest.mark.parametrize(
     "path", [SAMPLES / "old.pcs", bundled("spaces") / "clasp.pcs"], ids=["a", "b"]
 )
-def test_vectors_are_those_of_configspace(path):
-    space, components = check_round_trips(solver("s", read_space(path)), [solver("other")])
-    expected = [space.encode((component,)).get_array() for component in components]
-    assert np.allclose(space.vectors(components), expected, equal_nan=True)
+def test_components_of_real_spaces_survive_encoding(path):
+    check_round_trips(solver("s", read_space(path)), [solver("other")])
 
 
 def test_configspace_activates_what_the_space_does(read):

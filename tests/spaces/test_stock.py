@@ -4,10 +4,10 @@ from random import Random
 
 import numpy as np
 import pytest
-from smac.model.random_forest import RandomForest
 
-from acpp.configurators.smac.facade import open_facade
+from acpp.configurators.smac.facade import Forest
 from acpp.configurators.smac.joint import JointSpace
+from acpp.configurators.smac.local_search import ConditionalLocalSearch
 from acpp.configurators.stock.run import SmacRun
 from acpp.configurators.stock.whole_race import WholeRace
 from acpp.configurators.subproblem import Subproblem
@@ -162,13 +162,25 @@ def test_a_race_finds_the_winners_time_at_a_bounded_cost(fixed, new, most):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_the_faster_forest_predicts_what_smacs_does(read):
+def test_the_forest_predicts_the_log_of_the_mean_cost_over_the_instances(read):
     space = JointSpace([solver(read(MODES + "x [0,1] [0]\nx | mode == a"))], 1, {}, 0).configspace
-    forest = open_facade(
-        space, [space.sample_configuration()], INSTANCES, {}, 0, lambda: None
-    )._model
-    vectors = np.array([drawn.get_array() for drawn in space.sample_configuration(70)])
-    rng = np.random.default_rng(0)
-    forest.train(np.hstack([vectors, rng.random((70, 1)) - 0.5]), rng.random((70, 1)))
-    expected = RandomForest.predict_marginalized(forest, vectors)
-    assert np.allclose(forest.predict_marginalized(vectors), expected)
+    forest = Forest(space, {"easy": [0.0], "hard": [1.0]}, 0)
+    vectors = np.array([drawn.get_array() for drawn in space.sample_configuration(400)])
+    hard = np.arange(400)[:, None] % 2
+    forest.train(np.hstack([vectors, hard]), np.log(1 + 8.0 * hard))
+    assert forest.predict_marginalized(vectors)[0] == pytest.approx(np.log(5), abs=0.15)
+
+
+def test_the_local_search_moves_although_a_parameter_is_inactive(read):
+    text = (
+        "".join(f"p{n} {{no,yes}} [no]\n" for n in range(4))
+        + "x [0,1] [0]\ny {a,b} [a]\nx | y == b"
+    )
+    joint = JointSpace([solver(read(text))], 1, {}, 0)
+
+    def acquisition(configurations):
+        return np.array([[list(dict(each).values()).count("yes")] for each in configurations])
+
+    search = ConditionalLocalSearch(joint.configspace, acquisition)
+    [(value, _)] = search._search([joint.configspace.get_default_configuration()])
+    assert value == 4

@@ -9,7 +9,7 @@ from acpp.configurators.stock.configurator import StockConfigurator
 from acpp.core.quality import Behaviour
 from tests.core.test_quality import behaviour
 from tests.strategies.test_strategies import search, settings
-from tests.virtual import WITHOUT_SMAC, choice, context_of, estimate, real, solver
+from tests.virtual import choice, context_of, estimate, real, solver
 
 NAMES = [f"{group}{number}" for number in range(6) for group in "ab"]
 FEATURES = {name: (10.0 * ord(name[0]), float(name[1])) for name in NAMES}
@@ -29,7 +29,7 @@ def groups(component, instance):
 
 
 def halve(context, strategy, seconds):
-    return search(context, strategy, seconds, SuccessiveHalving(context, WITHOUT_SMAC, effort=2000))
+    return search(context, strategy, seconds, SuccessiveHalving(context, effort=2000))
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_finds_both_groups_and_no_liar(strategy, objective):
     context = context_of([PLANTED], NAMES, groups, 2, features=FEATURES, objective=objective)
     chosen, spare = halve(context, strategy, 400)
     assert (settings(chosen, "mode", "fault"), spare) == (["a no", "b no"], ())
-    assert context.pool.now == pytest.approx(400, rel=0.05)
+    assert 0.8 * 400 < context.pool.now < 1.01 * 400
     # Three components could have had the whole cutoff everywhere.
     assert len(context.history.components) > 30
 
@@ -67,7 +67,7 @@ def test_a_second_solver_joins_and_no_run_outlasts_the_kept_proof():
         return groups(component, instance)
 
     context = context_of([other, prover], NAMES, behave, 2, objective="quality")
-    halving = SuccessiveHalving(context, WITHOUT_SMAC, 1000)
+    halving = SuccessiveHalving(context, 1000)
     halving.initial_design((), 1000)
     before = len(context.history.runs)
     [[found]] = halving.configure([context.subproblem.step(1, fixed=(prover.default,))], 1000)

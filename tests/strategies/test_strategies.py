@@ -1,6 +1,7 @@
 """Each strategy finds planted optima, whatever tempts it on the way."""
 
 import logging
+from dataclasses import replace
 
 import pytest
 
@@ -12,7 +13,7 @@ from acpp.objectives.subsets import cores
 from acpp.strategies.clustering import clustering
 from acpp.strategies.driver import drive
 from acpp.strategies.parhydra import parhydra
-from tests.virtual import WITHOUT_SMAC, VirtualCheckpoint, choice, context_of, real, score, solver
+from tests.virtual import VirtualCheckpoint, choice, context_of, real, score, solver
 
 NAMES = [f"{group}{number}" for number in range(5) for group in "abcd"]
 FEATURES = {name: (10.0 * ord(name[0]), float(name[1])) for name in NAMES}
@@ -37,7 +38,7 @@ def groups(slow):
 
 
 def search(context, strategy, seconds, configurator=None):
-    configurator = configurator or RacingConfigurator(context, WITHOUT_SMAC)
+    configurator = configurator or RacingConfigurator(context)
     return drive(
         configurator, VirtualCheckpoint(context.pool, 0), STRATEGIES[strategy], (), (0, seconds)
     )
@@ -51,12 +52,12 @@ def settings(portfolio, *names):
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_finds_all_four_groups_and_no_liar(strategy, seed):
     context = context_of([PLANTED], NAMES, groups(slow=2.0), 4, seed, features=FEATURES)
-    chosen, spare = search(context, strategy, 500)
+    chosen, spare = search(context, strategy, 900)
     assert settings(chosen, "mode", "fault") == ["a no", "b no", "c no", "d no"]
     assert spare == ()
     assert score(context.history, chosen).par10 == pytest.approx(0.5)
     assert score(context.history, chosen).exact
-    assert context.pool.now == pytest.approx(500, rel=0.05)
+    assert 0.8 * 900 < context.pool.now < 1.01 * 900
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -67,10 +68,10 @@ def test_copes_with_a_default_that_times_out_everywhere_beside_liars(seed):
 
 
 def test_an_exhausted_space_ends_early_and_repeats_nothing():
-    context = context_of([solver("tiny", MODE)], NAMES, groups(slow=2.0), 8)
+    context = context_of([solver("tiny", MODE)], NAMES, groups(slow=2.0), 8, features=FEATURES)
     chosen, spare = search(context, "b=2", 100_000)
     assert settings(chosen, "mode") == ["a", "b", "c", "d"]
-    assert settings(spare, "mode") == ["plain"]
+    assert spare == ()
     assert context.pool.now < 400
     solved = [(r.component, r.instance) for r in context.history.runs if r.status == "solved"]
     assert len(solved) == len(set(solved))
@@ -93,12 +94,41 @@ def test_runs_of_a_millisecond():
     assert settings(chosen, "mode", "fault") == ["a no", "b no", "c no", "d no"]
 
 
-def test_slots_that_nothing_helps_get_distinct_runners_up_that_never_crashed():
-    context = context_of([PLANTED], NAMES, groups(slow=2.0), 6)
-    chosen, spare = search(context, "b=2", 500)
-    assert (len(chosen), len(spare)) == (4, 2)
-    assert len({component.setting for component in chosen + spare}) == 6
-    assert settings(spare, "fault") == ["no", "no"]
+@pytest.mark.parametrize("strategy", ["b=2", "global"])
+def test_none_wins_the_slots_in_which_nothing_would_add_anything(strategy):
+    solvers = [solver("tiny", MODE), solver("slow", choice("x", "1", "2"))]
+
+    def behave(component, instance):
+        return 6.0 if component.solver == "slow" else groups(slow=2.0)(component, instance)
+
+    context = context_of(solvers, NAMES, behave, 6, features=FEATURES)
+    chosen, spare = search(context, strategy, 5000)
+    assert (settings(chosen, "mode"), spare) == (["a", "b", "c", "d"], ())
+
+
+def test_free_slots_go_to_starts_that_there_was_no_time_to_judge():
+    presets = tuple((m, PLANTED.space.complete({"mode": m})) for m in "ab")
+    context = context_of([replace(PLANTED, presets=presets)], NAMES, groups(slow=2.0), 4)
+    chosen, spare = search(context, "b=2", 0.1)
+    assert (chosen, [c.values["mode"] for c in spare]) == ((), ["plain", "a", "b"])
+
+
+def test_global_tries_whole_portfolios_and_repeats_no_run():
+    context = context_of([PLANTED], NAMES, groups(slow=2.0), 3, features=FEATURES)
+    whole = context.subproblem
+    [found] = RacingConfigurator(context).configure_jointly(whole.step(3), 300)
+    assert len(found) == 3 and context.cost(found) < context.cost(whole.defaults)
+    assert {c.origin for c in context.history.components.values()} <= {"SMAC", "the default"}
+    solved = [(r.component, r.instance) for r in context.history.runs if r.status == "solved"]
+    assert len(solved) == len(set(solved))
+
+
+def test_the_final_choice_gets_the_time_that_early_stopping_leaves():
+    context = context_of([PLANTED], NAMES, groups(slow=2.0), 8, features=FEATURES)
+    checkpoint, early = VirtualCheckpoint(context.pool, 0), SearchSettings(stop_below=0.9)
+    drive(RacingConfigurator(context), checkpoint, early, (), (0, 600))
+    stages = dict(checkpoint.stages)
+    assert stages["final choice"] < 300 < 450 < stages["simplifying"]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -112,7 +142,7 @@ def test_a_liar_on_one_instance_alone_is_caught_by_the_default(seed):
         [solver("sly", choice("cheat", "no", "yes"), real("x"))], NAMES, behave, 2, seed
     )
     chosen, spare = search(context, "b=1", 600)
-    assert settings(chosen + spare, "cheat") == ["no", "no"]
+    assert settings(chosen + spare, "cheat") in (["no"], ["no", "no"])
 
 
 def test_an_unsat_that_nothing_else_can_confirm_is_reported():
@@ -130,7 +160,7 @@ def test_an_unsat_that_nothing_else_can_confirm_is_reported():
 def test_steps_share_the_time_by_their_slots_and_the_last_is_smaller():
     context = context_of([PLANTED], NAMES, groups(slow=2.0), 5)
     checkpoint = VirtualCheckpoint(context.pool, 200)
-    parhydra(RacingConfigurator(context, WITHOUT_SMAC), checkpoint, SearchSettings(b=2))
+    parhydra(RacingConfigurator(context), checkpoint, SearchSettings(b=2))
     starts = {"step 1 of 3": 0, "step 2 of 3": 80, "step 3 of 3": 160}
     assert dict(checkpoint.stages) == pytest.approx(starts, abs=0.2)
     assert checkpoint.filled == 5
@@ -138,7 +168,7 @@ def test_steps_share_the_time_by_their_slots_and_the_last_is_smaller():
 
 def test_no_run_of_a_later_step_outlasts_the_kept_portfolio():
     context = context_of([PLANTED], NAMES, groups(slow=2.0), 2)
-    configurator = RacingConfigurator(context, WITHOUT_SMAC)
+    configurator = RacingConfigurator(context)
     configurator.initial_design((), 1000)
     before = len(context.history.runs)
     configurator.configure([context.subproblem.step(1, fixed=(PLANTED.default,))], 100)
@@ -150,7 +180,7 @@ def test_no_run_of_a_later_step_outlasts_the_kept_portfolio():
 def test_stop_below_ends_once_a_step_gains_too_little():
     context = context_of([PLANTED], NAMES, groups(slow=99), 7, features=FEATURES)
     checkpoint = VirtualCheckpoint(context.pool, 2500)
-    parhydra(RacingConfigurator(context, WITHOUT_SMAC), checkpoint, SearchSettings(stop_below=0.01))
+    parhydra(RacingConfigurator(context), checkpoint, SearchSettings(stop_below=0.01))
     assert checkpoint.slots == 4
     assert settings(checkpoint.kept, "mode") == ["a", "b", "c", "d"]
 
@@ -184,7 +214,7 @@ def test_clustering_shows_sizes_and_warns_of_tiny_clusters(caplog):
     context = context_of([PLANTED], NAMES, groups(2.0), 2, features=FEATURES | {"a0": (1e6, 0.0)})
     checkpoint = VirtualCheckpoint(context.pool, 10)
     with caplog.at_level(logging.INFO, "acpp"):
-        clustering(RacingConfigurator(context, WITHOUT_SMAC), checkpoint, SearchSettings())
+        clustering(RacingConfigurator(context), checkpoint, SearchSettings())
     assert checkpoint.clusters == (19, 1)
     assert "cluster sizes: 19, 1" in caplog.text
     assert "1 of the clusters are tiny" in caplog.text

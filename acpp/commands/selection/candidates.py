@@ -1,7 +1,8 @@
 """The few components of a search that schedules and selectors choose from: `candidates.json`."""
 
 from acpp.core.component import Portfolio, digest
-from acpp.objectives.subsets import choose, fill
+from acpp.objectives.greedy import joins
+from acpp.objectives.subsets import choose
 from acpp.session.session import Session
 from acpp.solvers.portfolio import read_portfolio, write_portfolio
 
@@ -24,7 +25,10 @@ def candidates_of(session: Session, portfolio: Portfolio, wanted: int, keep: boo
     chosen = tuple(component for component in chosen if component in usable)
     if len(chosen) < wanted:
         chosen += choose(history, usable, wanted - len(chosen), history.instances, chosen)
-        chosen += fill(history, chosen, usable, wanted, history.instances)
+    # Where no more help, those that would do best on their own.
+    sound = [c for c in usable if all(r.status != "crashed" for r in history.row(c).values())]
+    while len(chosen) < wanted and (others := [c for c in sound if joins(c, chosen, {})]):
+        chosen += choose(history, others, wanted - len(chosen), history.instances) or (others[0],)
     if chosen and keep:
         write_portfolio(
             path, chosen, scenario.solvers, scenario.problem, scenario.rules, {"for": origin}, {}

@@ -8,11 +8,11 @@ from math import ceil
 from random import Random
 
 from acpp.configurators.cached_runner import CachedRunner
-from acpp.configurators.candidates import Candidates
+from acpp.configurators.costs import losses
 from acpp.configurators.halving.rungs import Rungs
 from acpp.configurators.halving.snapshot import RungSnapshot
 from acpp.configurators.scheduler import Scheduler
-from acpp.configurators.tasks import HistoryTask
+from acpp.configurators.tasks import GuidedTask, HistoryTask
 from acpp.core.component import Component, Portfolio
 from acpp.core.trials import arbitrations, race
 from acpp.core.worker_context import RunIdentity
@@ -38,12 +38,10 @@ class FirstSolutions(HistoryTask):
 
 
 @dataclass(frozen=True)
-class HalvingRun(HistoryTask):
+class HalvingRun(GuidedTask):
     """When `finishing`, likely members get the whole cutoff, and their proofs are confirmed."""
 
     minimum_budget: float
-    proposers: tuple[str, ...]
-    finishing: bool = False
 
     def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
         Halving(self, runner, identity).run(identity.count)
@@ -52,7 +50,7 @@ class HalvingRun(HistoryTask):
 class Halving(Scheduler):
     def __init__(self, task: HalvingRun, runner: CachedRunner, identity: RunIdentity) -> None:
         subproblem, self._finishing = task.subproblem, task.finishing
-        super().__init__(Candidates(subproblem, runner.history), runner, identity, task.proposers)
+        super().__init__(task, runner, identity)
         self._settings, self._default = subproblem.settings.halving, subproblem.defaults[0]
         self._rungs = Rungs(subproblem, self.history, task.minimum_budget)
         self._leads: dict[Component, float] = {}
@@ -71,6 +69,9 @@ class Halving(Scheduler):
     def take_snapshot(self) -> Portfolio:
         self._snapshot = RungSnapshot(self.candidates, self._rungs)
         self._validation = self._validation_runs()
+        costs = losses(self.history, self._rungs.horizon)
+        favoured = self.subproblem.fixed + self._snapshot.incumbents
+        self.selector.learn(self.history, costs, favoured, self.seconds)
         return self._snapshot.incumbents
 
     def screen(self) -> None:
@@ -81,7 +82,7 @@ class Halving(Scheduler):
         pool = rungs.order[:size]
         first, other = self.rng.choices(pool, [self._odds(portfolio, i) for i in pool], k=2)
         near = self.rng.choice(self.neighbours.of(first)[:3] or [first])
-        for challenger in self.propose(first, self._parents(first)):
+        for challenger in self.propose([first, near], self._parents(first)):
             self._race(challenger, portfolio, [first, near, other])
 
     def promote(self, level: int) -> None:
@@ -119,8 +120,7 @@ class Halving(Scheduler):
                     yield from arbitrations(history, [instance])
 
         yield from completing(members)
-        chosen = candidates.best()
-        yield from completing(chosen + candidates.runners_up(chosen))
+        yield from completing(candidates.best())
 
     def _qualified(self) -> list[Component]:
         """Those that deserve the first rung, the most promising first."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from acpp.configurators.proposers.base import Predictions, Proposer, ProposerContext
+from acpp.configurators.proposers.base import Proposer, ProposerContext
 from acpp.core.component import Component
 
 
@@ -11,9 +11,7 @@ class Variation(Proposer):
         self._operators, self._rng = context.operators, context.rng
         self._settings = context.candidates.subproblem.settings.proposers
 
-    def propose(
-        self, instance: str, parents: Sequence[Component], predictions: Predictions | None
-    ) -> list[Component]:
+    def propose(self, instances: Sequence[str], parents: Sequence[Component]) -> list[Component]:
         operators, settings, draw = self._operators, self._settings, self._rng.random()
         if not parents or draw < settings.random_share:
             return [operators.random()]
@@ -21,4 +19,4 @@ class Variation(Proposer):
         mates = [other for other in parents if other.build == parent.build and other != parent]
         if mates and draw < settings.random_share + settings.crossover_share:
             return [operators.crossover(parent, self._rng.choice(mates))]
-        return [operators.mutation(parent, instance)]
+        return [operators.mutation(parent, instances[0])]

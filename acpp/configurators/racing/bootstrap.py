@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from acpp.configurators.model.runtime_model import RuntimeModel
 from acpp.configurators.settings import SelectionSettings
 from acpp.core.component import Component
 from acpp.objectives.greedy import USUAL_DISCOUNT, Discount, Floats, SubsetSelection
+
+if TYPE_CHECKING:
+    from acpp.configurators.surrogate.selector import ConfigSelector
 
 _LOGISTIC = 1.6
 """A normal distribution with this deviation resembles the standard logistic one."""
@@ -22,19 +25,23 @@ class BootstrapSelection(SubsetSelection):
     Near-copies share their noise, so they add little to each other.
     """
 
-    model: RuntimeModel
+    selector: "ConfigSelector"
     settings: SelectionSettings
+    least_gain: float
+    """The share of the cost that a component must save, or its slot is better left empty."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        history, model, settings = self.history, self.model, self.settings
+        history, selector, settings = self.history, self.selector, self.settings
         everyone, rng = [*self.candidates, *self.fixed], np.random.default_rng(0)
-        places = [model.places[instance] for instance in self.instances]
+        places = selector.places(self.instances)
         copies = -(-settings.resampled_instances // len(places))
         real = round(settings.real_share * copies)
         # The best of many predictions is too good, the more so the fewer runs it rests on.
         runs = np.array([len(history.row(component)) for component in everyone])
-        expected = model.logs(everyone, places) + settings.pessimism / np.sqrt(1 + runs[:, None])
+        expected = selector.logs(everyone, self.instances) + settings.pessimism / np.sqrt(
+            1 + runs[:, None]
+        )
 
         # Silverman's rule: where the real instances are all as hard, so are the resampled ones.
         spread = min(
@@ -42,10 +49,10 @@ class BootstrapSelection(SubsetSelection):
             1.06 * expected.mean(axis=0).std() * len(places) ** -0.2,
         )
         sizes = rng.normal(0, spread, (copies, len(places))) * (np.arange(copies) >= real)[:, None]
-        noise = _correlation(model, everyone, settings.correlation_length) @ rng.normal(
+        noise = _correlation(selector, everyone, settings.correlation_length) @ rng.normal(
             size=(len(everyone), sizes.size)
         )
-        noise = noise.reshape(-1, *sizes.shape) * _LOGISTIC * model.noise[places]
+        noise = noise.reshape(-1, *sizes.shape) * _LOGISTIC * selector.model.noise[places]
         times = np.exp(np.minimum(expected[:, None] + noise + sizes, 50))
 
         column = {instance: index for index, instance in enumerate(self.instances)}
@@ -72,12 +79,16 @@ class BootstrapSelection(SubsetSelection):
         """Nothing is put down to luck, as the model has taken it out."""
         front = self.costs(chosen).astype(np.float32)
         gains: Floats = np.maximum(front - self._resampled, 0).sum(axis=1)
+        gains[gains < self.least_gain * front.sum()] = 0
         return gains
 
 
-def _correlation(model: RuntimeModel, components: Sequence[Component], length: float) -> Floats:
+def _correlation(
+    selector: "ConfigSelector", components: Sequence[Component], length: float
+) -> Floats:
     """Turns independent noise into noise that similar components share."""
-    vectors = model.columns.matrix(components) * np.sqrt(model.columns.weights)
+    columns = selector.model.columns
+    vectors = columns.matrix(selector.vectors(components)) * np.sqrt(columns.weights)
     products = (vectors @ vectors.T).toarray().astype(float)
     distances = products.diagonal()[:, None] + products.diagonal() - 2 * products
     return np.linalg.cholesky(np.exp(-distances / length) + 1e-3 * np.eye(len(components)))

@@ -1,30 +1,19 @@
 """Races challengers against the incumbents. Each activity makes a few runs, or none."""
 
-from collections.abc import Iterable, Iterator
-from copy import copy
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from math import inf
+from math import inf, sqrt
 
 from acpp.configurators.cached_runner import CachedRunner
-from acpp.configurators.candidates import Candidates
-from acpp.configurators.model.runtime_model import RuntimeModel, affordable_runs
 from acpp.configurators.racing.snapshot import RacingSnapshot
 from acpp.configurators.scheduler import Scheduler
-from acpp.configurators.tasks import HistoryTask
+from acpp.configurators.tasks import GuidedTask
 from acpp.core.component import Component, Portfolio
 from acpp.core.worker_context import RunIdentity
 from acpp.core.workload import Trial
 
 
-@dataclass(frozen=True)
-class RacingRun(HistoryTask):
-    """When `finishing`, it looks less for new components than at those that it has."""
-
-    model: RuntimeModel
-    proposers: tuple[str, ...]
-    finishing: bool = False
-
+class RacingRun(GuidedTask):
     def work(self, runner: CachedRunner, identity: RunIdentity) -> None:
         it, settings = Intensifier(self, runner, identity), self.subproblem.settings.racing
         weights = settings.finishing if self.finishing else settings.exploring
@@ -34,46 +23,42 @@ class RacingRun(HistoryTask):
 
 class Intensifier(Scheduler):
     def __init__(self, task: RacingRun, runner: CachedRunner, identity: RunIdentity) -> None:
-        candidates, settings = Candidates(task.subproblem, runner.history), task.subproblem.settings
-        super().__init__(candidates, runner, identity, task.proposers, widen=not task.finishing)
+        super().__init__(task, runner, identity)
+        settings = task.subproblem.settings
         self._settings, self._capping = settings.racing, settings.capping
-        self._model, self.min_snapshots = copy(task.model), settings.racing.min_snapshots
+        self.min_snapshots = settings.racing.min_snapshots
 
     def take_snapshot(self) -> Portfolio:
-        runs = affordable_runs(self.seconds)
-        self._snapshot = RacingSnapshot(self.candidates, self._model, runs, self.rng)
+        self._snapshot = RacingSnapshot(self.candidates, self.selector, self.seconds, self.rng)
         return self._snapshot.incumbents
 
     def challenge(self) -> None:
-        """Screen new components on one instance, and promote the good ones to its neighbours."""
+        """Race new components on instances that are alike, or that one incumbent serves."""
         candidates, snapshot, rng = self.candidates, self._snapshot, self.rng
-        instance = snapshot.draw(rng)
-        best = snapshot.predicted_best[instance]
-        parents = rng.sample(best, min(5, len(best))) + candidates.leaders(instance, 1)
-        for group in filter(None, (snapshot.incumbents, candidates.starts())):
-            parents += rng.choices(group)
-        for challenger in self.propose(instance, parents, snapshot):
-            self._race(challenger, instance, short=True)
+        instances = self._instances()
+        best = snapshot.best_on(instances, self._settings.best_parents)
+        parents = rng.sample(best, min(5, len(best))) + candidates.leaders(instances[0], 1)
+        parents += filter(candidates.admits, [snapshot.server(instances[0])] * 2)
+        if starts := candidates.starts():
+            parents.append(rng.choice(starts))
+        for challenger in self.propose(instances, parents):
+            self._race(challenger, instances, short=True)
 
     def transfer(self) -> None:
-        """Try a member, a start, or a component that did well nearby, where it is yet unknown."""
+        """Race a member, a start, or a component that did well nearby, where it is yet unknown."""
         candidates, snapshot, rng = self.candidates, self._snapshot, self.rng
-        if self.subproblem.single_slot:
-            best = snapshot.all_rounders(self._settings.single_slot_transfers)
-            if best and rng.random() <= self._settings.single_slot_share:
-                return self._transfer_all_rounder(rng.choice(best))
-        instance = snapshot.draw(rng)
-        near = [*self.neighbours.of(instance)[:3], snapshot.draw(rng)]
-        likely = snapshot.predicted_best[instance][:5]
-        likely += [c for other in near for c in candidates.leaders(other, 1)]
-        cap, few = self._cap(instance), self._settings.max_instances
+        instances = self._instances()
+        likely = snapshot.best_on(instances, 5)
+        others = (*instances[1:4], snapshot.draw(rng))
+        likely += [c for other in others for c in candidates.leaders(other, 1)]
+        few = self._settings.min_race_length
         groups = (
-            [c for c in snapshot.portfolio if self._needed(c, instance, cap)],
-            [c for c in likely if self._needed(c, instance, cap)],
+            [c for c in snapshot.portfolio if self._needed(c, instances[0])],
+            [c for c in likely if self._needed(c, instances[0])],
             [c for c in candidates.starts() if len(self.history.row(c)) < few],
         )
         if any(groups):
-            self._race(rng.choice(rng.choice([group for group in groups if group])), instance)
+            self._race(rng.choice(rng.choice([group for group in groups if group])), instances)
 
     def complete(self) -> None:
         """Find out how slow the portfolio is where it has only been capped.
@@ -81,13 +66,13 @@ class Intensifier(Scheduler):
         It would else look as if it failed there. Where nothing has solved, a member gets a short
         run: it may hold the key to a whole family.
         """
-        snapshot, portfolio, model = self._snapshot, self._snapshot.portfolio, self._model
+        snapshot, portfolio = self._snapshot, self._snapshot.portfolio
         instance = self.rng.choice(snapshot.instances)
         if portfolio and not snapshot.answered(instance):
             cap = min(dict(self._capping.unsolved_short_caps)) * self.history.rules.cutoff
             self.runner.attempt(self.rng.choice(portfolio), instance, cap)
         elif portfolio and self.history.best(portfolio, instance) == inf:
-            member = portfolio[model.logs(portfolio, [model.places[instance]]).argmin()]
+            member = snapshot.server(instance)
             known = max(self.history.bound(member, instance), snapshot.expected_times[instance])
             self.runner.attempt(member, instance, self._capping.growth_factor * known)
 
@@ -101,38 +86,43 @@ class Intensifier(Scheduler):
             for instance in self.subproblem.instances:
                 yield Trial(component, instance, self.history.best(portfolio, instance))
 
-    def _race(self, component: Component, instance: str, short: bool = False) -> None:
-        """It goes on to similar instances for as long as it keeps up."""
-        snapshot, fixed = self._snapshot, self.subproblem.fixed
-        for _ in range(self._settings.max_instances):
-            cap, expected = self._cap(instance), snapshot.expected_times[instance]
+    def _instances(self) -> list[str]:
+        """Those of one race, in their order."""
+        snapshot, settings, rng = self._snapshot, self._settings, self.rng
+        first = snapshot.draw(rng)
+        if self.subproblem.single_slot or rng.random() < settings.regional_share:
+            others = snapshot.region(first, rng)
+        else:
+            near = [i for i in self.neighbours.of(first) if i in snapshot.expected_times]
+            others = sorted(near[: settings.near_instances], key=lambda _: rng.random())
+        length = int(settings.race_length_factor * sqrt(len(self.history.runs)))
+        return [first, *others][: max(settings.min_race_length, length)]
+
+    def _race(self, component: Component, instances: Sequence[str], short: bool = False) -> None:
+        """It goes on for as long as it is ahead of the times to beat, by the product of ratios."""
+        snapshot, fixed, credit = self._snapshot, self.subproblem.fixed, 1.0
+        for instance in instances:
+            if not self._needed(component, instance):
+                continue
+            cap = self._cap(instance, min(credit, self._capping.max_credit_factor))
             if short or not snapshot.answered(instance):
                 cap = self._capping.shortened(cap, snapshot.answered(instance), self.rng)
             if snapshot.trusted and component not in fixed:
                 cap = min(cap, self.history.best(fixed, instance))
-            if not self._needed(component, instance, cap):
+            if not self.runner.needed(component, instance, self._capping.rerun_share * cap):
                 return
-            if self.runner.attempt(component, instance, cap) > min(cap, expected):
-                return
-            near = [i for i in self.neighbours.of(instance) if i in snapshot.expected_times][:6]
-            instance, short = self.rng.choice(near or snapshot.instances), False
-
-    def _transfer_all_rounder(self, component: Component) -> None:
-        """One that will run alone gets time to lose to the incumbent, where it is yet unknown.
-
-        Races cap at what the best take on each instance. Of one that is second best everywhere,
-        they would only ever learn that it is not the best.
-        """
-        snapshot = self._snapshot
-        for instance in (snapshot.draw(self.rng) for _ in range(self._settings.single_slot_draws)):
-            usual = max(snapshot.portfolio_time(instance), snapshot.expected_times[instance])
-            cap = min(self._capping.single_slot_slack_factor * usual, self.history.rules.cutoff)
-            if snapshot.answered(instance) and self._needed(component, instance, cap):
-                self.runner.attempt(component, instance, cap)
+            time, short = self.runner.attempt(component, instance, cap), False
+            expected = min(snapshot.expected_times[instance], self.history.rules.cutoff)
+            if (credit := credit * expected / max(time, 1e-6)) < 1:
                 return
 
-    def _cap(self, instance: str) -> float:
-        return self._capping.cap(self._snapshot.expected_times[instance], self.history.rules.cutoff)
+    def _cap(self, instance: str, credit: float = 1.0) -> float:
+        capping, alone = self._capping, self.subproblem.single_slot
+        slack = capping.single_slot_slack_factor if alone else capping.slack_factor
+        return min(
+            slack * credit * self._snapshot.expected_times[instance], self.history.rules.cutoff
+        )
 
-    def _needed(self, component: Component, instance: str, cap: float) -> bool:
-        return self.runner.needed(component, instance, self._capping.rerun_share * cap)
+    def _needed(self, component: Component, instance: str) -> bool:
+        cap = self._capping.rerun_share * self._cap(instance)
+        return self.runner.needed(component, instance, cap)

@@ -8,11 +8,14 @@ from typing import Any
 
 import numpy as np
 from smac import AlgorithmConfigurationFacade, Scenario
+from smac.acquisition.function import EI
 from smac.acquisition.maximizer import LocalAndSortedRandomSearch
 from smac.initial_design import DefaultInitialDesign
 from smac.model.random_forest import RandomForest
+from smac.runhistory.encoder import RunHistoryLogEncoder
 
 from acpp.configurators.smac.joint import Floats
+from acpp.configurators.smac.local_search import ConditionalLocalSearch
 
 MOST_INSTANCES = 100
 """The most trials of one configuration. SMAC's bookkeeping grows with their square."""
@@ -21,7 +24,7 @@ _BATCH = 32
 
 
 class Forest(RandomForest):  # type: ignore[misc]
-    """Predicts what SMAC's forest does, in one call a tree rather than one a tree and instance."""
+    """SMAC's forest on log costs, in one call a tree rather than one a tree and instance."""
 
     def __init__(
         self,
@@ -34,17 +37,17 @@ class Forest(RandomForest):  # type: ignore[misc]
             configspace,
             instance_features=points,
             pca_components=None,  # SMAC reduces features in training but not in predicting
+            log_y=True,
             n_trees=10,
             max_depth=20,
             max_leaf_nodes=None,
             n_jobs=1,
             seed=seed,
         )
-        self.check, self.focus = check, list(points)
-        """The instances over which it predicts the mean."""
+        self.check = check
 
     def predict_marginalized(self, vectors: Floats) -> tuple[Floats, Floats]:
-        points = np.array([self._instance_features[i] for i in self.focus], dtype=np.float32)
+        points = np.array(list(self._instance_features.values()), dtype=np.float32)
         vectors = self._impute_inactive(vectors).astype(np.float32)
         batches = []
         for start in range(0, len(vectors), _BATCH):
@@ -52,7 +55,8 @@ class Forest(RandomForest):  # type: ignore[misc]
             batch = vectors[start : start + _BATCH]
             rows = np.hstack([batch.repeat(len(points), axis=0), np.tile(points, (len(batch), 1))])
             by_tree = [tree.predict(rows, check_input=False) for tree in self._rf.estimators_]
-            batches.append(np.reshape(by_tree, (-1, len(batch), len(points))).mean(axis=2))
+            costs = np.exp(by_tree).reshape(-1, len(batch), len(points))
+            batches.append(np.log(costs.mean(axis=2)))
         means = np.hstack(batches).T
         variance = np.maximum(means.var(axis=1, keepdims=True), self._var_threshold)
         return means.mean(axis=1, keepdims=True), variance
@@ -69,6 +73,8 @@ def open_facade(
     """For `ask` and `tell(save=False)`. `check` is called while SMAC thinks, and may raise."""
     logging.getLogger("smac").setLevel(logging.CRITICAL)
     points = principal_components(instances, features)
+    maximizer = LocalAndSortedRandomSearch(configspace, challengers=200, seed=seed)
+    maximizer._local_search = ConditionalLocalSearch(configspace, seed=seed)
     with tempfile.TemporaryDirectory(prefix="acpp-smac-") as folder:  # it writes only as it starts
         scenario = Scenario(
             configspace,
@@ -84,9 +90,9 @@ def open_facade(
         return facade(
             scenario,
             model=Forest(configspace, points, seed, check),
-            acquisition_maximizer=LocalAndSortedRandomSearch(
-                configspace, challengers=200, max_steps=10, seed=seed
-            ),
+            acquisition_function=EI(log=True),
+            acquisition_maximizer=maximizer,
+            runhistory_encoder=RunHistoryLogEncoder(scenario),
             initial_design=DefaultInitialDesign(scenario, 0, additional_configs=list(starts)),
             intensifier=facade.get_intensifier(scenario, max_config_calls=MOST_INSTANCES),
             config_selector=facade.get_config_selector(scenario, retrain_after=24),

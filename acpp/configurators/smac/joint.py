@@ -37,12 +37,6 @@ class JointSpace:
         self.configspace = CS.ConfigurationSpace(seed=seed)
         self._fill()
         self._columns = dict(self.configspace.index_of)
-        self._inactive = np.array(
-            [
-                np.nan if self.configspace.parents_of[name] else entry
-                for name, entry in zip(self.configspace, self._defaults(), strict=True)
-            ]
-        )
 
     def decode(self, configuration: Any) -> Portfolio:
         """Its distinct components. A slot with a forbidden configuration stays idle."""
@@ -89,18 +83,6 @@ class JointSpace:
                 vector[column] = np.nan
         return CS.Configuration(self.configspace, vector=vector)
 
-    def vectors(self, components: Sequence[Component]) -> Floats:
-        """A row for each component in the first slot, with NaN for inactive parameters."""
-        slot = self._slots[0]
-        rows = np.tile(self._inactive, (len(components), 1))
-        for row, component in zip(rows, components, strict=True):
-            rank = self._ranks[component.solver]
-            row[self._columns[slot.choice.name]] = rank
-            axes = slot.axes[rank].by_name
-            for name, value in component.configuration:
-                row[self._columns[axes[name].hyperparameter.name]] = axes[name].position(value)
-        return rows
-
     def _slot(self, number: int) -> _Slot:
         labels = [f"solver {solver.name}" for solver in self._solvers]
         labels += ["none"] * (len(labels) > 1)
@@ -136,6 +118,5 @@ class JointSpace:
             if not np.isnan(entry):
                 values[name] = axis.decode(entry)
         configuration = solver.space.complete(values)
-        return (
-            solver.component(configuration, cores) if solver.space.allows(configuration) else None
-        )
+        component = solver.component(configuration, cores, "SMAC")
+        return component if solver.space.allows(configuration) else None

@@ -1,4 +1,4 @@
-"""The `stock` configurator: SMAC's own facade under the published protocol.
+"""SMAC's own facade on the joint space of all slots, for `stock` and for Global.
 
 A configurator run learns from its own trials alone. All that it takes from others is which
 configurations gave wrong answers.
@@ -15,9 +15,11 @@ from typing import Any
 from smac.main.exceptions import ConfigurationSpaceExhaustedException
 from smac.runhistory import TrialValue
 
+from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.smac.facade import MOST_INSTANCES, open_facade
 from acpp.configurators.smac.joint import JointSpace
+from acpp.configurators.stock.capped_race import CappedRace
 from acpp.configurators.stock.whole_race import CurveRace, WholeRace
 from acpp.configurators.subproblem import Subproblem
 from acpp.core.component import Component, Portfolio
@@ -34,14 +36,21 @@ _MOST_REPEATS = 100
 @dataclass(frozen=True)
 class SmacRun:
     subproblem: Subproblem
+    capped: bool = False
+    """Then trials are capped, and use what the run history knows."""
 
     def __call__(self, worker: WorkerContext, identity: RunIdentity) -> Portfolio:
-        search = _Search(self.subproblem, worker, Random(identity.seed))
+        search = _Search(self.subproblem, worker, self._race(worker), Random(identity.seed))
         with suppress(TimeIsUp), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             search.run()
         new = (c for c in search.incumbent if c not in self.subproblem.fixed)
         return tuple(c for c in new if not _only_crashes(worker.history, c))
+
+    def _race(self, worker: WorkerContext) -> WholeRace | CappedRace:
+        if self.capped:
+            return CappedRace(CachedRunner(worker, self.subproblem))
+        return (CurveRace if objective_of(worker.history.rules).uses_curves else WholeRace)(worker)
 
 
 def _only_crashes(history: RunHistory, component: Component) -> bool:
@@ -52,11 +61,14 @@ def _only_crashes(history: RunHistory, component: Component) -> bool:
 
 
 class _Search:
-    def __init__(self, subproblem: Subproblem, worker: WorkerContext, rng: Random) -> None:
-        self._subproblem, self._worker, self._rng = subproblem, worker, rng
-        self._race = (CurveRace if objective_of(worker.history.rules).uses_curves else WholeRace)(
-            worker
-        )
+    def __init__(
+        self,
+        subproblem: Subproblem,
+        worker: WorkerContext,
+        race: WholeRace | CappedRace,
+        rng: Random,
+    ) -> None:
+        self._subproblem, self._worker, self._race, self._rng = subproblem, worker, race, rng
         self._instances = rng.sample(
             subproblem.instances, min(len(subproblem.instances), MOST_INSTANCES)
         )
@@ -130,7 +142,7 @@ class _Search:
             fixed = [c for c in self._subproblem.fixed if self._sound((c,))]
             racing = tuple(dict.fromkeys([*fixed, *new]))
             time = self._race.time(racing, instance) if self._sound(new) else inf
-            costs[instance] = min(time, penalty)
+            costs[instance] = min(max(time, 1e-6), penalty)  # SMAC takes its log
         return costs[instance] if self._sound(new) else penalty
 
     def _sound(self, portfolio: Portfolio) -> bool:

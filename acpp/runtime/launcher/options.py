@@ -21,7 +21,7 @@ Reads stdin if INSTANCE is missing or -. It may be packed with gzip, bzip2 or xz
                        behind and has been silent for so long [{sharing}]; off passes no bounds on
   --solution FILE      also write the best solution there; without one, the file is empty
   --no-check           print a model without checking it against the instance
-  --show               print the components' commands, and run nothing
+  --show               print how the components differ from their defaults, and run nothing
   --log DIR            log every instance, and keep slow and unsolved ones [$ACPP_LOG]
   --log-slow DURATION  what counts as slow [10s]
   --log-limit SIZE     the most that kept instances take; the oldest go first [1G]

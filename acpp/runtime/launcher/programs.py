@@ -76,6 +76,8 @@ if TYPE_CHECKING:
         """The restart threshold, if there is one."""
         solvers: dict[str, Solver]
         components: list[Component]
+        changes: list[list[str]]
+        """Of each component to its default, as `NAME=VALUE`."""
         lanes: list[Slots]
         selector: Selector | None
         model: str

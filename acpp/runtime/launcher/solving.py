@@ -14,7 +14,6 @@ from .interruptions import Interruption, Interruptions
 from .lineup import Lineup
 from .preparing import Input, NoRoom
 from .printing import Printer
-from .programs import BOUND
 from .race import Race
 from .turns import NESTING, Starter
 
@@ -36,7 +35,7 @@ def solve(
         raise Refusal("one of this launcher's own solvers calls it; set the solver's real path")
     lineup = Lineup(portfolio, options.cores)
     if options.show:
-        write_all(1, os.fsencode(_commands(portfolio, lineup)))
+        write_all(1, os.fsencode(_changes(portfolio, lineup)))
         return 0
     started, kind = time.monotonic(), KINDS[portfolio["kind"]]
     needed, cores = sum(map(lineup.timetable.width, lineup.static)), len(os.sched_getaffinity(0))
@@ -89,9 +88,7 @@ def solve(
     return _CODES.get(result, 0)
 
 
-def _commands(portfolio: Portfolio, lineup: Lineup) -> str:
-    import shlex
-
+def _changes(portfolio: Portfolio, lineup: Lineup) -> str:
     remarks = [
         (number, f"core {core}, {seconds:.3g} s" if seconds < INFINITY else "")
         for core, lane in enumerate(lineup.static, 1)
@@ -103,7 +100,7 @@ def _commands(portfolio: Portfolio, lineup: Lineup) -> str:
     text = ""
     for number, remark in remarks:
         if racer := lineup.racers.get(number):
-            text += shlex.join(word for word in racer.command if word != BOUND)
+            changes = " ".join(portfolio["changes"][number - 1]) or "the default"
+            text += f"{racer.installation.name} ({racer.installation.call[0]}): {changes}"
             text += f"  # {remark}\n" if remark else "\n"
-            text += "".join(f"  #   {line}\n" for line in racer.lines if line != BOUND)
     return text

@@ -5,7 +5,7 @@ from dataclasses import replace
 from acpp.core.component import Component, Configuration, Portfolio
 from acpp.core.instance import KindName
 from acpp.core.options import Options, Spelling
-from acpp.core.solver import Solver
+from acpp.core.solver import Experience, Solver
 from acpp.core.space import Parameter, Space
 from acpp.runtime.kinds import KINDS
 from acpp.solvers.clasp.threads import (
@@ -68,6 +68,7 @@ def _plain(solver: Solver, suffix: str, *arguments: str) -> Solver:
         space=Space(),
         options=Options(),
         presets=(),
+        experience=Experience(),
         production=(),
         production_format=None,
         unfixed=None,

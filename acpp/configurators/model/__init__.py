@@ -1,1 +1,0 @@
-"""The runtime model: a censored regression over all runs."""

@@ -1,1 +1,0 @@
-"""Tries search policies on a model of stored runs, on a virtual clock."""
