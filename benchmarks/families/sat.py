@@ -1,5 +1,6 @@
 """CNF families: Massimo Lauria's CNFgen, and those of the demo set."""
 
+import random
 from collections.abc import Callable
 from random import Random
 
@@ -13,7 +14,8 @@ def cnfgen(arguments: Callable[[int], str]) -> Callable[[int, Random], str]:
     def text(size: int, rng: Random) -> str:
         from cnfgen.clitools import cnfgen as generate
 
-        words = f"cnfgen --quiet --seed {1 + rng.getrandbits(30)} {arguments(size)} -T shuffle"
+        random.seed(rng.getrandbits(64))  # it draws graphs before it heeds its own `--seed`
+        words = f"cnfgen --quiet {arguments(size)} -T shuffle"
         return generate(words.split(), mode="string")
 
     return text

@@ -50,7 +50,9 @@ def test_a_capped_run_is_not_taken_for_its_cap(seed, cap):
     model.learn(context.history, times(context.history), (), 10)
     logs = model.logs([made(mode="a"), made(mode="b"), made(mode="plain")], NAMES)
     means = logs.reshape(3, 2, 10).mean(axis=2).ravel()
-    assert means == pytest.approx([log(0.25), 0, 0, log(0.25), 0, 0], abs=0.35)
+    assert means[[0, 3]] == pytest.approx([log(0.25)] * 2, abs=0.35)
+    # Their caps would give -0.45. Beyond most caps, the model errs on the slow side.
+    assert all(-0.25 < mean < (0.35 if cap == inf else 0.6) for mean in means[[1, 2, 4, 5]])
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -54,7 +54,7 @@ def test_two_processes_that_would_merge_are_not_both_chosen():
     history, all_, names = contest({"x": [1, 1, 5, 6], "y": [5, 5, 1, 1]})
     chosen = choose(history, all_, 2, names, threads={"s": 2})
     assert named(chosen) == ["y"]
-    assert fill(history, chosen, all_, 2, names, threads={"s": 2}) == ()
+    assert fill(chosen, all_, 2, threads={"s": 2}) == ()
 
 
 times = st.floats(0.01, 10) | st.just(-10.0)
@@ -64,7 +64,7 @@ times = st.floats(0.01, 10) | st.just(-10.0)
 def test_any_choice_fits_is_distinct_and_is_ordered_by_gain(rows, slots):
     history, all_, names = contest({str(number): row for number, row in enumerate(rows)})
     chosen = choose(history, all_, slots, names)
-    whole = chosen + fill(history, chosen, all_, slots, names)
+    whole = chosen + fill(chosen, all_, slots)
     assert cores(whole) == len(set(whole)) == min(slots, len(all_))
     assert all(any(history.time(c, name) < inf for name in names) for c in chosen)
 

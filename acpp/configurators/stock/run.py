@@ -30,7 +30,7 @@ from acpp.objectives.table import objective_of
 
 _MOST_STARTS = 16
 _MOST_REPEATS = 100
-"""After this many trials in a row that were made before, the space counts as exhausted."""
+"""After this many trials in a row that need no run, the space counts as exhausted."""
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,9 @@ class _Search:
             self._pause, self._checked = self._pause / 2, monotonic()
             trial = smac.ask()
             self._check()
-            new = space.decode(trial.config)
-            repeats = repeats + 1 if trial.instance in self._costs.get(new, ()) else 0
+            new, runs = space.decode(trial.config), len(self._worker.history.runs)
             smac.tell(trial, TrialValue(self._cost(new, trial.instance)), save=False)
+            repeats = repeats + 1 if len(self._worker.history.runs) == runs else 0
             if (latest := smac.intensifier.get_incumbent()) is not leader:
                 leader = latest
                 self._incumbents.append(space.decode(leader))
