@@ -22,6 +22,7 @@ acpp() {
     case $1 in
     parhydra) command acpp "$@" --k 2 --budget 1s --cutoff 0.1 ;;
     init) command acpp "$@" --patience 2 ;;
+    explain) command acpp "$@" --budget 2s ;;
     check) command acpp "$@" --patience 0.5 ;;
     *) command acpp "$@" ;;
     esac

@@ -18,7 +18,8 @@ def shipped(out):
     components = json.loads((out / "portfolio.json").read_text())["components"]
     modes = [component["configuration"]["mode"] for component in components]
     shown = subprocess.run([out / "solve", "--show"], capture_output=True, text=True, check=True)
-    assert [line.split()[-2] for line in shown.stdout.splitlines()] == modes
+    lines = shown.stdout.replace("the default", "mode=plain").splitlines()
+    assert [line.rpartition("mode=")[2] for line in lines] == modes
     return modes
 
 
