@@ -33,15 +33,16 @@ def print_results(results: Results, out: Path) -> None:
         for (label, side), grades in zip(results.sides.items(), sides, strict=True)
         for name in side.contestants
     ]
-    page.table(["Set", "Solver", ">Instances", *_score_headers(sides[0], counted)], rows)
-    page.paragraph(" ".join(_legend(*sides)), "dim")
-    page.paragraph()
-    wins = [side.wins for side in results.sides.values()]
+    if results.measured:
+        page.table(["Set", "Solver", ">Instances", *_score_headers(sides[0], counted)], rows)
+        page.paragraph(" ".join(_legend(*sides)), "dim")
+        page.paragraph()
+    wins = {label: side.wins for label, side in results.sides.items() if results.measured}
     page.table(
         [
             ">#",
             "Solver",
-            *(f">Wins: {label}" for label in results.sides),
+            *(f">Wins: {label}" for label in wins),
             "From",
             "Changes to its default",
         ],
@@ -49,7 +50,7 @@ def print_results(results: Results, out: Path) -> None:
             (
                 index + 1,
                 _solver(member),
-                *(side[index] for side in wins),
+                *(side[index] for side in wins.values()),
                 member.origin,
                 _differences(member),
             )

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from itertools import filterfalse
 from math import inf
 from random import Random
 
@@ -51,9 +52,9 @@ def search(session: Session) -> Delivery:
     elif checkpoint.state.spent:
         left = format_duration(max(0.0, checkpoint.state.budget - checkpoint.state.spent))
         log.info("resuming with %s of the budget left", left)
-    subproblem = _whole_subproblem(session, checkpoint.state.kept)
     if not session.scenario.budget and not checkpoint.state.begun:
-        return _untuned(session, checkpoint, subproblem)
+        return _untuned(session, checkpoint)
+    subproblem = _whole_subproblem(session, checkpoint.state.kept)
     try:
         if not checkpoint.state.chosen or any(map(session.train.barred, checkpoint.state.kept)):
             _choose(session, checkpoint, subproblem)
@@ -79,10 +80,11 @@ def search(session: Session) -> Delivery:
     return delivery
 
 
-def _untuned(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproblem) -> Delivery:
+def _untuned(session: Session, checkpoint: SavedCheckpoint) -> Delivery:
     """It has not begun a search, so that a later one in this folder may have any settings."""
-    starts = Candidates(subproblem, session.train).starts()
-    portfolio = fill((), starts, subproblem.slots)
+    scenario = session.scenario
+    starts = filterfalse(session.train.barred, (*scenario.starts, *starts_of(scenario.solvers)))
+    portfolio = fill((), starts, scenario.settings.k)
     if not portfolio:
         raise AcppError("every starting configuration has given a wrong answer; give a --budget")
     notes = ("Nothing was tuned: these are the configurations that a search starts from.",)

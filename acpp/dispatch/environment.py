@@ -4,7 +4,7 @@ import hashlib
 import os
 import platform
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -41,8 +41,10 @@ def cpu_model() -> str:
 class Supply:
     """Solvers and instances for the workers, and what they must find on their side."""
 
-    solvers: tuple[Solver, ...]
-    instances: tuple[Instance, ...]
+    solvers: tuple[Solver, ...] = ()
+    instances: tuple[Instance, ...] = ()
+    modules: tuple[str, ...] = ()
+    """To import before the next job. Two threads that import one package can deadlock."""
     builds: tuple[tuple[Solver, str], ...] = ()
     files: tuple[tuple[str, str], ...] = ()
     cache: str = ""
@@ -51,7 +53,7 @@ class Supply:
         paths = dict.fromkeys(p for i in self.instances for p in i.paths if os.path.isfile(p))
         builds = tuple((solver, solver.identify()) for solver in self.solvers)
         files = tuple((path, _file_hash(path)) for path in paths)
-        return Supply(self.solvers, self.instances, builds, files, str(cache_folder()))
+        return replace(self, builds=builds, files=files, cache=str(cache_folder()))
 
     def objection(self) -> str | None:
         """Why this machine cannot use the supply, if it cannot."""

@@ -95,7 +95,8 @@ class Pool:
         self._registry.supply(Supply(tuple(solvers), tuple(instances)))
 
     def preload(self, modules: Iterable[str]) -> None:
-        self._registry.preload(list(modules))
+        """Workers import these before their next job, and waiting for that takes no budget."""
+        self._registry.supply(Supply(modules=tuple(modules)))
 
     @_stopping
     def configure(

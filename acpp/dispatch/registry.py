@@ -43,7 +43,6 @@ class Worker:
     supplies: int = 0
     """How many of the pool's supplies it has proven."""
     offered: int = 0
-    version: int = 0
     objection: str = ""
     proof: "Submission | None" = None
     jobs: set["Submission"] = field(default_factory=set)
@@ -79,8 +78,7 @@ class WorkerRegistry:
         self._workers: dict[str, Worker] = {}
         self._jobs: dict[str, Submission] = {}
         self._supplies: list[bytes] = []
-        self._modules: list[str] = []
-        self._version = self._confirmed = self._active = 0
+        self._confirmed = self._active = 0
         self._numbers = count()
         self._last_refusal = 0.0
         self._remote = cluster.type != "local"
@@ -89,11 +87,6 @@ class WorkerRegistry:
     def supply(self, supply: Supply) -> None:
         # Local workers are copies of this process's files by construction.
         self._supplies.append(pack(supply.with_proof() if self._remote else supply))
-        self._version += 1
-
-    def preload(self, modules: Sequence[str]) -> None:
-        self._modules += modules
-        self._version += 1
         self._ask_for_proofs()
 
     @property
@@ -243,20 +236,20 @@ class WorkerRegistry:
         for worker in self._workers.values():
             if worker.proof and worker.proof.done:
                 self._judge(worker, worker.proof)
-            if not (worker.proof or worker.objection or worker.version == self._version):
+            if not (worker.proof or worker.objection or worker.offered == len(self._supplies)):
                 key, source = self._new_key("admit"), source_digest() if self._remote else ""
-                terms = pack((self._setup.kind, self._setup.rules, self._modules))
+                terms = pack((self._setup.kind, self._setup.rules))
                 supplies = self._supplies[worker.supplies :]
                 call = Invocation(admit, (source, self.connection.pool, key, terms, supplies))
                 loads = pickle.loads
                 future = self.connection.submit(key, worker.address, loads, pickle.dumps(call))
                 worker.proof = self._jobs[key] = Submission(key, worker, future)
-                worker.version, worker.offered = self._version, len(self._supplies)
+                worker.offered = len(self._supplies)
 
     def _judge(self, worker: Worker, proof: Submission) -> None:
         worker.proof, machine = None, proof.outcome
         if proof.lost:
-            worker.version = 0
+            worker.offered = worker.supplies
         elif not isinstance(machine, Machine):
             ours = isinstance(machine, ValueError)
             self._leave_out(worker, str(machine) if ours else f"it cannot run our acpp: {machine}")

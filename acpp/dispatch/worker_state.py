@@ -231,7 +231,7 @@ def admit(source: str, pool: str, job: str, terms: bytes, supplies: Sequence[byt
     if source and source != source_digest():
         raise ValueError("it has another version of acpp")
     worker = get_worker()
-    kind, rules, modules = unpack(terms)
+    kind, rules = unpack(terms)
     if (worker.id, pool) not in _states:
         _states[worker.id, pool] = WorkerState(worker, pool, kind, rules, remote=bool(source))
     state = _states[worker.id, pool]
@@ -241,17 +241,9 @@ def admit(source: str, pool: str, job: str, terms: bytes, supplies: Sequence[byt
             raise ValueError(objection)
         state.solvers[:0] = supply.solvers
         state.instances.update((instance.key, instance) for instance in supply.instances)
-    threading.Thread(target=_preload, args=(modules,), daemon=True).start()
+        for module in supply.modules:
+            importlib.import_module(module)
     machine = Machine(cpu_model(), state.group, usable_cores())
     post = pack(RunBatch(job, (), pack(machine)))
     sender = {"pool": pool, "thread": job, "worker": worker.id}
     ask(worker, "exchange", post=post, flight=None, edition=0, cursor=0, **sender)
-
-
-_importing = threading.Lock()
-
-
-def _preload(modules: Sequence[str]) -> None:
-    for module in modules:
-        with _importing, suppress(Exception):  # the job that needs it will report it
-            importlib.import_module(module)

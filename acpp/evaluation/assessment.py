@@ -169,7 +169,7 @@ def _clusters(session: Session) -> dict[str, int]:
     scenario = session.scenario
     instances = scenario.train + scenario.test
     wanted = min(_MOST_CLUSTERS, max(2, scenario.settings.k), len(instances) // _CLUSTER_SIZE)
-    if wanted < 2 or not (rows := session.features(instances).complete()):
+    if wanted < 2 or not scenario.budget or not (rows := session.features(instances).complete()):
         return {}
     from acpp.features.clusters import cluster
 

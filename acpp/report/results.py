@@ -140,6 +140,14 @@ class Results:
         return headings(s.counts(name) for s in self.sides.values() for name in s.contestants)
 
     @property
+    def measured(self) -> bool:
+        """Whether there is any run to speak of, which `--budget 0` does not make."""
+        sides = self.sides.values()
+        return any(
+            any(t.lower) for side in sides for t in (*side.components, *side.baselines.values())
+        )
+
+    @property
     def optimising(self) -> bool:
         return bool(self.train.portfolio.curves)
 

@@ -92,6 +92,8 @@ def judge(results: Results) -> Conclusion:
         headline = f"There is no fair comparison: {default} gave a wrong or disputed answer."
         detail = "It gets no credit for any instance, so its scores say nothing about it."
         return Conclusion("bad", headline, (detail,), caveats)
+    if not results.measured:
+        return Conclusion("unsure", "No run was made.", ("acpp evaluate tests the launcher.",), ())
     timed = not objective_of(rules).uses_curves
     compare, measure = (_by_time, "par1") if timed else (_by_solutions, objective(rules).lower())
     trained = compare(results, "train", "default")

@@ -39,7 +39,7 @@ def test_help_imports_nothing_heavy(arguments):
         ("parhydra --k", "--k"),
         ("parhydra --k two", "'two'"),
         ("parhydra --cutoff soon", "no duration"),
-        ("parhydra --budget 0", "no duration"),
+        ("parhydra --cutoff 0", "no duration"),
         ("parhydra --memory lots", "no size"),
         ("parhydra --holdout nan", "no number"),
         ("parhydra --out=", "empty"),

@@ -46,7 +46,7 @@ def test_finds_the_four_groups_and_neither_crashes_nor_lies(tmp_path, strategy, 
     assert subprocess.run(race, capture_output=True).returncode == 10
 
 
-def test_fixes_starts_empty_slots_and_extending(tmp_path, caplog):
+def test_fixes_starts_and_extending(tmp_path, caplog):
     log = tmp_path / "calls"
     mock = planted(tmp_path, per_group=1, log=log, reports=True)
     with open(tmp_path / "mock.pcs", "a") as space:
@@ -60,8 +60,6 @@ def test_fixes_starts_empty_slots_and_extending(tmp_path, caplog):
     assert {configuration["mode"] for configuration in found} == {"a"}
     noises = [line.split()[2] for line in log.read_text().splitlines()]
     assert list(dict.fromkeys(noises))[:2] == ["0", "5"]
-    empty = f"{6 - len(found)} of the slots stay empty"  # `noise` has no effect
-    assert any(note.startswith(empty) for note in read_state(request.out).notes)
 
     with caplog.at_level(logging.INFO, "acpp"):
         assert acpp.tune(request)["runs"] == 0

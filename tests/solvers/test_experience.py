@@ -54,6 +54,7 @@ def test_without_a_budget_the_untuned_portfolio_is_written_and_binds_no_search(t
     request = acpp.Request(**flags, k=4, budget="0", out=tmp_path / "out")
     found = acpp.tune(request)
     assert found["runs"] == 0 and "test" not in found
+    assert "No run was made." in (request.out / "report.html").read_text()
     (clasp,) = load_solvers(["clasp"], "sat")
     written = json.loads((request.out / "portfolio.json").read_text())["components"]
     assert [c["configuration"] for c in written] == [c.values for c in clasp.starts[:4]]

@@ -168,7 +168,8 @@ def test_the_forest_predicts_the_log_of_the_mean_cost_over_the_instances(read):
     vectors = np.array([drawn.get_array() for drawn in space.sample_configuration(400)])
     hard = np.arange(400)[:, None] % 2
     forest.train(np.hstack([vectors, hard]), np.log(1 + 8.0 * hard))
-    assert np.allclose(forest.predict_marginalized(vectors)[0], np.log(5), atol=0.15)
+    # The mean of the logs would be log(3).
+    assert np.median(forest.predict_marginalized(vectors)[0]) == pytest.approx(np.log(5))
 
 
 def test_the_local_search_moves_although_a_parameter_is_inactive(read):
