@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from acpp.commands.explain import Explanation
 
 _TONES = {"good": "bold green", "unsure": "bold", "bad": "bold red"}
-_DIFFERENCES = 5
+_DIFFERENCES, _AT_ONCE = 5, 3
 _BOUND = "A bound or a range rests on unfinished runs, which were capped or not made."
 _ROUGH = "~ rests on runs that were stopped before the cutoff."
 
@@ -111,8 +111,7 @@ def print_explanation(explanation: "Explanation") -> None:
         page.paragraph(f"{index}. {path.solver}, on {served} that it serves", "bold")
         rows = (
             (
-                " ".join(f"{name}={value}" for name, value in step.changes.items())
-                or "the default",
+                _step(step.changes),
                 figure(step.value, rules),
                 "" if step.gain is None else f"{step.gain + 0:.0%}",
             )
@@ -128,6 +127,12 @@ def print_explanation(explanation: "Explanation") -> None:
     for text in filter(None, (explanation.withdrawn, _effort(explanation))):
         page.paragraph(text)
     page.show()
+
+
+def _step(changes: Mapping[str, object]) -> str:
+    if len(changes) > _AT_ONCE:
+        return f"{len(changes)} changes, not yet told apart"
+    return " ".join(f"{name}={value}" for name, value in changes.items()) or "the default"
 
 
 def _score_headers(grades: Grades, counted: list[str]) -> list[str]:
