@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
-from itertools import chain, pairwise, zip_longest
+from itertools import chain, pairwise
 from math import inf
 from pathlib import Path
 from random import Random
@@ -107,18 +107,25 @@ def explain(
 def _measure(
     session: Session, history: RunHistory, ablations: list["_Ablation"], budget: float
 ) -> None:
-    """All go on together, so that they get equally far."""
-    end = session.clock() + budget
+    """They share the time, so that one with slow runs does not hold up the rest."""
+    end, spent = session.clock() + budget, {each.waves(): 0.0 for each in ablations}
 
     def tick() -> None:
         left = max(0.0, end - session.clock())
         session.show(Progress("ablation", left, 1 - left / budget, session.pool.runs))
 
-    for wave in zip_longest(*(each.waves() for each in ablations), fillvalue=()):
-        trials = unsettled(history, dict.fromkeys(chain.from_iterable(wave)))
+    while spent:
+        most = min(spent.values()) + history.rules.cutoff
+        due = {each: next(each, None) for each in spent if spent[each] <= most}
+        waves = {each: unsettled(history, wave) for each, wave in due.items() if wave is not None}
+        trials = list(dict.fromkeys(chain.from_iterable(waves.values())))
         if len(session.pool.measure(trials, history, end - session.clock(), tick)) < len(trials):
-            log.info("the budget is spent; the same command goes on, with more instances")
+            log.info("the budget is spent; the same command goes on from here")
             return
+        for each in due.keys() - waves.keys():
+            del spent[each]
+        for each, wave in waves.items():
+            spent[each] += sum(min(cap, history.time(c, i)) for c, i, cap, _ in wave)
 
 
 class _Ablation:

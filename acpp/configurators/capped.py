@@ -1,7 +1,6 @@
 """What the default configurators share: SMAC's selector, the joint space, and simplifying."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
@@ -11,7 +10,7 @@ from acpp.configurators.base import Configurator
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
 from acpp.configurators.costs import Costs
-from acpp.configurators.simplifying import Simplification
+from acpp.configurators.simplifying import CoverageCheck, Simplification
 from acpp.configurators.subproblem import Subproblem
 from acpp.configurators.tasks import FinalValidation
 from acpp.core.component import Portfolio, Worths
@@ -59,12 +58,14 @@ class CappedConfigurator(Configurator):
         checking = subproblem.settings.simplifying.validation_share * seconds
         for result in context.run([task], end - context.clock() - checking, None)[0]:
             simpler = _merged(simpler, result, portfolio)
-        context.run([FinalValidation(subproblem, simpler, portfolio)], end - context.clock(), None)
-        pairs = zip(simpler, portfolio, strict=True)
-        sound = tuple(new if candidates.admits(new) else old for new, old in pairs)
-        check = FinalValidation(subproblem, sound, ())
-        context.run([replace(check, thorough=True)], end - context.clock(), None)
-        return tuple(filter(candidates.admits, check.finalists))
+        coverage = CoverageCheck(subproblem, simpler, portfolio)
+        for check in (coverage, FinalValidation(subproblem, simpler, portfolio)):
+            context.run([check], end - context.clock(), None)
+        losers, pairs = coverage.losers(context.history), zip(simpler, portfolio, strict=True)
+        sound = (new if candidates.admits(new) and new not in losers else old for new, old in pairs)
+        last = FinalValidation(subproblem, tuple(dict.fromkeys(sound)), (), thorough=True)
+        context.run([last], end - context.clock(), None)
+        return tuple(filter(candidates.admits, last.finalists))
 
     def worths(self, portfolio: Portfolio) -> Worths:
         subproblem, history = self.context.subproblem, self.context.history

@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING
 from acpp.configurators.ablation import Ablation
 from acpp.configurators.cached_runner import CachedRunner
 from acpp.configurators.subproblem import Subproblem
+from acpp.configurators.tasks import PlannedTask, Share
 from acpp.core.component import Component, Portfolio
 from acpp.core.run_history import RunHistory
 from acpp.core.worker_context import RunIdentity, TimeIsUp, WorkerContext
+from acpp.core.workload import Trial
 from acpp.objectives.table import objective_of
 
 if TYPE_CHECKING:
@@ -116,3 +118,23 @@ class Simplification:
         variance, doubt = squares / count**2, steps * settings.model_deviation**2
         measured = min(measured, max(expected, measured - settings.luck * sqrt(variance)))
         return (doubt * measured + variance * expected) / (doubt + variance)
+
+
+@dataclass(frozen=True)
+class CoverageCheck(PlannedTask):
+    """Runs each simplified member where the original was the fastest, and none has solved yet."""
+
+    simpler: Portfolio
+    originals: Portfolio
+
+    def trials(self, history: RunHistory, share: Share) -> Iterator[Trial]:
+        slack, places = self.subproblem.settings.simplifying.slack_factor, range(len(self.simpler))
+        for instance in share(self.subproblem.instances):
+            time, place = min((history.time(self.originals[n], instance), n) for n in places)
+            if time < inf == history.best(self.simpler, instance):
+                cap = min(slack * (time + _LEAST_COST), history.rules.cutoff)
+                yield Trial(self.simpler[place], instance, cap)
+
+    def losers(self, history: RunHistory) -> set[Component]:
+        """Those that had their chance on such an instance, and missed it."""
+        return {c for c, i, cap, _ in self.trials(history, iter) if history.settles(c, i, cap)}

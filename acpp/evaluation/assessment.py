@@ -90,7 +90,7 @@ class Assessment:
         session = self._session
         if work := estimate(session.train, session.test, self._contestants):
             logger.info(
-                "testing on %s, which should take about %s; Ctrl-C keeps the launcher",
+                "testing on %s, which may take up to about %s; Ctrl-C keeps the launcher",
                 count(len(session.scenario.test), "instance"),
                 session.duration(work),
             )

@@ -88,7 +88,7 @@ def instance_features(
         return Features()
     if failed := [instance for instance in instances if instance.key not in found]:
         listed = some([instance.name for instance in failed])
-        log.warning("%d instances have no features (%s): %s", len(failed), why, listed)
+        log.warning("no features for %d of the instances (%s): %s", len(failed), why, listed)
     missing = (math.nan,) * len(names)
     rows = {instance.key: tuple(found.get(instance.key, missing)) for instance in instances}
     return Features(names, rows, tuple(instance.key for instance in failed), costs)

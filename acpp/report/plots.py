@@ -115,7 +115,7 @@ def _cactus(axes: Axes, side: Side, cutoff: float) -> None:
         xlabel=f"instances {'proven' if side.portfolio.curves else 'solved'}", ylabel="seconds"
     )
     axes.set(xlim=(0, len(side.names) * 1.03), ylim=(low, cutoff * 1.5))
-    axes.legend(loc="lower right")
+    axes.legend(loc="best", frameon=True, edgecolor="none", fontsize="small")
 
 
 def _quality(axes: Axes, grades: Grades) -> None:

@@ -82,4 +82,4 @@ def test_features_are_sought_once_even_where_they_fail(tmp_path, caplog):
         features = session.features(scenario.train)
     assert features.failed == (scenario.train[2].key,)
     assert [features.rows[instance.key] for instance in scenario.train[:2]] == [(1,), (2,)]
-    assert caplog.text.count("have no features") == 1
+    assert caplog.text.count("no features for") == 1

@@ -8,6 +8,7 @@ import pytest
 
 from acpp.configurators.table import CONFIGURATORS
 from acpp.core.quality import Behaviour
+from acpp.core.run import Run
 from tests.strategies.test_strategies import search
 from tests.virtual import choice, context_of, solver
 
@@ -59,3 +60,20 @@ def test_a_simpler_component_that_lies_is_not_taken():
     member = WIDE.component(WIDE.space.complete({"z": "yes"}))
     configurator = CONFIGURATORS["capped"](context, 1000, 1)
     assert configurator.simplify(context.subproblem, (member,), 1000) == (member,)
+
+
+def test_a_change_that_only_one_instance_of_many_needs_is_kept():
+    names = [f"i{number}" for number in range(400)]
+
+    def behave(component, instance):
+        return 20.0 if instance == "i7" and component.values["z"] == "no" else 1.0
+
+    context = context_of([WIDE], names, behave, 1)
+    member = WIDE.component(WIDE.space.complete({"z": "yes"}))
+    for name in names:
+        context.history.add(
+            member, Run(member.key, name, "solved", 1.0, 10.0, "sat", verified=True)
+        )
+    configurator = CONFIGURATORS["capped"](context, 10_000, 1)
+    assert configurator.simplify(context.subproblem, (member,), 10_000) == (member,)
+    assert len(context.history.row(WIDE.default)) == len(names)  # it passed the sample
