@@ -126,16 +126,14 @@ class ProposerSettings:
     """Of the challengers, those that SMAC leaves to the next proposer..."""
     unsolved_unguided_share: float = 0.4
     """...and on an instance that nothing has solved."""
-    guided_changes: tuple[int, ...] = (2, 3, 4, 6, 8, 12)
-    undoing_share: float = 0.3
-    """Of SMAC's challengers, those that also lose each change which the draw sees no use in."""
+    guided_changes: tuple[int, ...] = (3, 4, 6, 8, 12)
 
 
 @dataclass(frozen=True)
 class ModelSettings:
     """Deviations are those of the priors, in the log of a time."""
 
-    effect_deviation: float = 0.12
+    effect_deviation: float = 0.15
     """Of a parameter value's effect."""
     many_parameters: int = 50
     """In a space with fewer, each is expected to matter more."""
@@ -143,14 +141,14 @@ class ModelSettings:
     """Of a solver's experience."""
     exploration: float = 0.7
     """The share of an effect's uncertainty that a draw explores."""
-    component_deviation: float = 0.2
-    hardness_deviation: float = 1.2
+    component_deviation: float = 0.3
+    hardness_deviation: float = 2.0
     sparsity: float = 0.5
     """The share of an effect's square that widens its prior."""
     usual_noise: float = 0.45
     noise_prior_runs: int = 8
     """An instance's noise is judged as if it had so many more runs, typical of all instances."""
-    overfit: float = 0.7
+    overfit: float = 0.3
     """New runs miss the prediction by more than those that it was fitted to: by this share, on
     real clasp, if it has fitted as many effects as there are solved runs."""
     iterations: int = 10
@@ -162,8 +160,8 @@ class ModelSettings:
     landmarks: int = 96
     rank: int = 24
     """Of the Nyström approximation of the instances' kernel, as are the `landmarks`."""
-    common_share: float = 0.45
-    single_instance_share: float = 0.05
+    common_share: float = 0.4
+    single_instance_share: float = 0.1
     """Of what a parameter does, what it does on all instances alike, and on one alone."""
     length_scale: float = 0.6
     """Similarity fades over this share of the usual distance between instances."""

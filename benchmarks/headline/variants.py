@@ -15,7 +15,6 @@ VARIANTS = {
     "no-prior": {"model": {"prior_weight": 0}},
     "no-simplifying": {"simplifying": {"share": 0}},
     "no-short-caps": {"capping": {"short_caps": ((1.0, 1.0),)}},
-    "no-undoing": {"proposers": {"undoing_share": 0}},
     "no-regions": {"racing": {"regional_share": 0}},
     "no-long-races": {"racing": {"race_length_factor": 0}},
 }

@@ -20,13 +20,11 @@ class BestExchanges(AbstractAcquisitionMaximizer):  # type: ignore[misc]
     """Rates a configuration's one-exchange neighbourhood, and makes the best exchanges at once.
 
     The model's effects add up, so one step that changes several parameters is as good as several.
-    At times, changes that seem to do nothing are undone. They would else be inherited for good,
-    along with those that matter.
     """
 
     def __init__(self, space: ComponentSpace, acquisition: Any, settings: ProposerSettings) -> None:
         super().__init__(space.configspace, acquisition)
-        self._settings, self._defaults = settings, space.defaults
+        self._settings = settings
         # A number may take a value at random, which NaN stands for, or go back to its default.
         moves = [
             (index, entry)
@@ -60,8 +58,5 @@ class BestExchanges(AbstractAcquisitionMaximizer):  # type: ignore[misc]
             : min(rng.choice(self._settings.guided_changes), rng.randint(len(set(axes)) + 1) + 1)
         ]
         vector = start.copy()
-        if rng.random() < self._settings.undoing_share:
-            idle = (entries == self._defaults[axes]) & (gains >= 0)
-            vector[axes[idle]] = entries[idle]
         vector[axes[best]] = entries[best]
         return values[-1] + gains[best].sum(), CS.Configuration(self._configspace, vector=vector)
