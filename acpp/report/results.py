@@ -143,9 +143,8 @@ class Results:
     def measured(self) -> bool:
         """Whether there is any run to speak of, which `--budget 0` does not make."""
         sides = self.sides.values()
-        return any(
-            any(t.lower) for side in sides for t in (*side.components, *side.baselines.values())
-        )
+        times = (t for side in sides for t in (*side.components, *side.baselines.values()))
+        return any(any(t.lower) or min(t.upper) < inf for t in times)
 
     @property
     def optimising(self) -> bool:

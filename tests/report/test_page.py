@@ -107,9 +107,15 @@ def test_thousands_of_instances_can_be_sorted_and_downloaded(tmp_path):
 
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
-    "times", [Times((inf,), (inf,)), Times((inf,), (0.0,)), Times((0.0,), (0.0,))]
+    "times", [Times((inf,), (inf,)), Times((inf,), (0.1,)), Times((0.0,), (0.0,))]
 )
 def test_a_search_with_next_to_nothing_still_gets_its_page(tmp_path, times):
     page = page_of(tmp_path, results(side([times], times, ["\udcff"]), curve=()))
     assert "has not been tested" in page and page.count("<img") == 3
+
+
+def test_a_portfolio_without_any_run_gets_a_page_without_scores(tmp_path):
+    times = Times((inf,), (0.0,))
+    page = page_of(tmp_path, results(side([times], times), curve=()))
+    assert "No run was made" in page and 'id="scores"' not in page and 'id="components"' in page
     assert not re.search(r">[^<]*\b(nan|inf)\b", page)
