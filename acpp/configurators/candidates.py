@@ -74,8 +74,7 @@ class Candidates:
         starts = (
             start
             for start in self.starts()
-            if len(row := history.row(start)) < few
-            and all(run.status != "crashed" for run in row.values())
+            if len(history.row(start)) < few and not history.has_crashed(start)
         )
         return fill(chosen, starts, subproblem.slots, subproblem.threads)
 

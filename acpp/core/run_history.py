@@ -68,6 +68,9 @@ class RunHistory:
         """The most telling run of a component on each instance that it was tried on."""
         return self._rows.get(component.key, {})
 
+    def has_crashed(self, component: Component) -> bool:
+        return any(run.status == "crashed" for run in self.row(component).values())
+
     def barred(self, component: Component) -> bool:
         return component.setting in self.evidence.barred
 

@@ -26,7 +26,7 @@ def candidates_of(session: Session, portfolio: Portfolio, wanted: int, keep: boo
     if len(chosen) < wanted:
         chosen += choose(history, usable, wanted - len(chosen), history.instances, chosen)
     # Where no more help, those that would do best on their own.
-    sound = [c for c in usable if all(r.status != "crashed" for r in history.row(c).values())]
+    sound = [c for c in usable if not history.has_crashed(c)]
     while len(chosen) < wanted and (others := [c for c in sound if joins(c, chosen, {})]):
         chosen += choose(history, others, wanted - len(chosen), history.instances) or (others[0],)
     if chosen and keep:

@@ -116,7 +116,7 @@ class RacingSnapshot:
         history = self._candidates.history
         row = history.row(component)
         solved = [instance for instance in row if history.time(component, instance) < inf]
-        if all(run.status != "crashed" for run in row.values()):
+        if not history.has_crashed(component):
             return bool(solved)
         return any(history.time(component, i) == history.record(i) for i in solved)
 

@@ -57,7 +57,7 @@ def _only_crashes(history: RunHistory, component: Component) -> bool:
     """A slot that crashes costs a trial nothing, so SMAC has no reason to change it."""
     runs = history.row(component).values()
     useful = any(run.status == "solved" or run.curve for run in runs)
-    return not useful and any(run.status == "crashed" for run in runs)
+    return not useful and history.has_crashed(component)
 
 
 class _Search:
