@@ -1,5 +1,6 @@
 """The course of every search: initial design, the strategy's steps, final choice, simplifying."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,8 @@ from acpp.core.settings import SearchSettings
 from acpp.strategies.clustering import clustering
 from acpp.strategies.global_ import global_
 from acpp.strategies.parhydra import parhydra
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -59,5 +62,6 @@ def drive(
     checkpoint.end = end
     if chosen and simplifying:
         checkpoint.begin("simplifying")
+        log.debug("unsimplified components: %s", " ".join(c.key for c in chosen))
         chosen = configurator.simplify(last, chosen, checkpoint.left())
     return chosen, Candidates(replace(last, starts=whole.starts), context.history).unjudged(chosen)

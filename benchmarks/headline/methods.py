@@ -26,13 +26,22 @@ class Method:
     """The only ones that it is for."""
 
     def suits(self, one: Set) -> bool:
-        """irace is given one solver's space."""
-        if not self.arguments or self.name.endswith("-k1"):
+        """irace is given one solver's space, and the shortest searches meet clasp's experts."""
+        if not self.arguments or self.name.endswith("-k1") or self.budgets < 0.25:
             return one.solver_names == "clasp"
         return not self.sets or one.name in self.sets
 
 
 _ACPP = f"parhydra --k {K} --b 2"
+STRATEGIES = {
+    "b1": f"parhydra --k {K} --b 1",
+    "b4": f"parhydra --k {K} --b 4",
+    "global": f"global --k {K}",
+    "clustering": f"clustering --k {K} --normalize zscore",
+}
+"""They have a quarter of the budget, and are compared with `acpp-x0.25`."""
+UNSIMPLIFIED = "-unsimplified"
+"""After a method's name: what the same search had chosen before it simplified."""
 BASELINES = ("default", "experts", "defaults")
 METHODS = {
     method.name: method
@@ -44,16 +53,15 @@ METHODS = {
         Method("irace-elites"),
         Method("acpp-k1", "parhydra --k 1"),
         Method("irace-k1"),
-        Method("b1", f"parhydra --k {K} --b 1", sets=_TWO_SETS),
-        Method("b4", f"parhydra --k {K} --b 4", sets=_TWO_SETS),
-        Method("global", f"global --k {K}", sets=_TWO_SETS),
-        Method("clustering", f"clustering --k {K} --normalize zscore", sets=_TWO_SETS),
-        Method("stock", f"parhydra --k {K} --b {K} --configurator stock", sets=_TWO_SETS),
         Method("acpp-x0.25", _ACPP, 0.25, _TWO_SETS),
+        *(Method(name, words, 0.25, _TWO_SETS) for name, words in STRATEGIES.items()),
         Method("acpp-x4", _ACPP, 4, _TWO_SETS),
+        Method(f"acpp{UNSIMPLIFIED}", _ACPP, sets=("crafted-all", "mip", "petri")),
+        Method(f"acpp-x4{UNSIMPLIFIED}", _ACPP, 4, _TWO_SETS),
     )
 }
 USUAL = (*BASELINES, *METHODS)
+METHODS["stock"] = Method("stock", f"parhydra --k {K} --b {K} --configurator stock")
 METHODS |= {name: Method(name, _ACPP) for name in VARIANTS}
 
 

@@ -1,6 +1,7 @@
 """Making one search, and keeping what it found."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,16 @@ from acpp.session.state import read_state
 from acpp.solvers.portfolio import read_portfolio
 from acpp.store.runs import open_store
 from benchmarks.headline import irace
-from benchmarks.headline.methods import CUTOFF, METHODS, PAR, WORKERS, Cell, K, plan_for
+from benchmarks.headline.methods import (
+    CUTOFF,
+    METHODS,
+    PAR,
+    UNSIMPLIFIED,
+    WORKERS,
+    Cell,
+    K,
+    plan_for,
+)
 from benchmarks.headline.records import Records, conditions
 from benchmarks.headline.variants import VARIANTS
 
@@ -35,7 +45,7 @@ def search(cell: Cell, records: Records, work: Path) -> None:
 
 
 def _by_acpp(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
-    one, name = cell.set, cell.method.name
+    one, name = cell.set, cell.method.name.removesuffix(UNSIMPLIFIED)
     program = ["benchmarks.headline.variants", name] if name in VARIANTS else ["acpp"]
     command = [sys.executable, "-m", *program, *cell.method.arguments.split()]
     command += ["--cutoff", CUTOFF, "--par", PAR, "--budget", cell.seconds, "--workers", WORKERS]
@@ -61,7 +71,11 @@ def _by_acpp(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
         store.load(history, scenario.solvers, cpu_model, limit=sys.maxsize)
     spent = _spent(history, read_state(out).spent, cpu_model)
     spent["challengers"] = dict(read_results(out).made).get("Challengers", "")
-    return {name: saved.rebind(one.solvers)}, spent
+    found, earlier = {name: saved.rebind(one.solvers)}, METHODS.get(name + UNSIMPLIFIED)
+    if earlier and earlier.suits(one):
+        logged = re.findall("unsimplified components: (.*)", (out / "acpp.log").read_text())
+        found[earlier.name] = tuple(history.components[key] for key in logged[-1].split())
+    return found, spent
 
 
 def _by_irace(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
