@@ -42,6 +42,8 @@ class Lesson:
     patterns: tuple[str, ...] = ()
     """Of public instances."""
     optimising: bool = False
+    after_presets: bool = False
+    """As the development sets have shown."""
 
     @property
     def families(self) -> list[str]:
@@ -79,7 +81,7 @@ _SMT = "strip factors mixing linear queens congruence"
 _MINIZINC = ("minizinc/[fjp]*/*[05].dzn",)
 LESSONS = (
     Lesson("clasp", "sat", 8, *_SAT),
-    Lesson("clasp", "asp", 5, "nontight golfers packing cover shop sliding"),
+    Lesson("clasp", "asp", 5, "nontight golfers packing cover shop sliding", after_presets=True),
     Lesson("cadical", "sat", 4, *_SAT),
     Lesson("kissat", "sat", 4, *_SAT),
     Lesson("cryptominisat", "sat", 3, *_SAT),
@@ -135,9 +137,9 @@ def learn(lesson: Lesson, scale: float) -> None:
     pairs = ",\n  ".join(
         f"{json.dumps(name)}: {json.dumps(pair)}" for name, pair in effects.items()
     )
-    write_atomically(
-        lesson.file, f'{{\n "pool": [\n  {lines}\n ],\n "effects": {{\n  {pairs}\n }}\n}}\n'
-    )
+    order = ' "after_presets": true,\n' * lesson.after_presets
+    text = f'{{\n{order} "pool": [\n  {lines}\n ],\n "effects": {{\n  {pairs}\n }}\n}}\n'
+    write_atomically(lesson.file, text)
     shutil.rmtree(out)  # or making the file anew would resume this search
     print(
         f"{lesson.file.name}: {len(pool)} configurations from {len(history.runs):,} runs",

@@ -50,6 +50,8 @@ class Experience:
     """Each complements the default and those before it."""
     effects: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """By `NAME=VALUE`: what it adds to the log of a cost, as mean and deviation over instances."""
+    after_presets: bool = False
+    """On other families than its own, the pool did worse than the presets."""
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,8 @@ class Solver:
         """What is worth trying first, the most promising first."""
         pool = (self.component(each, origin="acpp's pool") for each in self.experience.pool)
         presets = (self.component(each, origin=f"the preset {n}") for n, each in self.presets)
-        return tuple(dict.fromkeys([self.default, *pool, *presets]))
+        first, then = (presets, pool) if self.experience.after_presets else (pool, presets)
+        return tuple(dict.fromkeys([self.default, *first, *then]))
 
     @property
     def takes_seeds(self) -> bool:

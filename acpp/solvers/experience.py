@@ -21,4 +21,5 @@ def with_experience(solver: Solver, optimising: bool) -> Solver:
         return solver
     known = json.loads(path.read_bytes())  # ours, so it needs no checks
     pool = tuple(map(solver.space.complete, known["pool"]))
-    return replace(solver, experience=Experience(pool, known["effects"]))
+    experience = Experience(pool, known["effects"], known.get("after_presets", False))
+    return replace(solver, experience=experience)

@@ -13,7 +13,7 @@ from benchmarks.headline.sets import Set
 from benchmarks.headline.variants import VARIANTS
 
 K, CUTOFF, PAR, WORKERS, BUDGET = 8, 5.0, 2, 2, 300.0
-_TWO_SETS = ("crafted", "puzzles", "dev-sat", "dev-asp")
+_TWO_SETS = ("crafted", "random", "dev-sat", "dev-asp")
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ METHODS = {
         Method("irace-elites"),
         Method("acpp-k1", "parhydra --k 1"),
         Method("irace-k1"),
-        Method("acpp-x0.25", _ACPP, 0.25, _TWO_SETS),
+        Method("acpp-x0.25", _ACPP, 0.25, (*_TWO_SETS, "puzzles")),
         *(Method(name, words, 0.25, _TWO_SETS) for name, words in STRATEGIES.items()),
         Method("acpp-x4", _ACPP, 4, _TWO_SETS),
         Method(f"acpp{UNSIMPLIFIED}", _ACPP, sets=("crafted-all", "mip", "petri")),

@@ -63,10 +63,11 @@ class Records:
 
 def conditions(cell: Cell) -> dict[str, object]:
     solvers = cell.set.solvers
+    starts = [digest(start.configuration) for start in starts_of(solvers)]
     return {
         "solvers": [solver.version for solver in solvers],
         "spaces": digest([(s.space.fingerprint, s.options.identity(s.space)) for s in solvers]),
-        "starts": digest([start.configuration for start in starts_of(solvers)]),
+        "starts": digest(sorted(starts) if cell.seconds else starts),  # a search tries them all
         "instances": digest([file.name for file in cell.set.side("train")]),
         "cutoff": CUTOFF,
         "workers": WORKERS,
