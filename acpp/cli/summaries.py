@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from acpp.cli.page import Page
 from acpp.core.units import format_duration
+from acpp.launch.stand_ins import written_in
 from acpp.objectives.table import objective_of
 from acpp.report.evaluation import Evaluation
 from acpp.report.grades import Grades
@@ -66,6 +67,8 @@ def print_results(results: Results, out: Path) -> None:
     page.paragraph()
     page.paragraph(_effort(results))
     page.verbatim(f"Report: {out / 'report.html'}")
+    if names := written_in(out / "bin"):
+        page.verbatim(f"Stand-ins: {out / 'bin'} has {', '.join(names)}; put it first on PATH")
     page.verbatim(f"Run next: {_launcher(out)} INSTANCE")
     page.show()
 

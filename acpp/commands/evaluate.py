@@ -73,7 +73,8 @@ def evaluate(
         k, problem = request.k, scenario.problem
         own = [entrants.solo_runs("solo", saved, scenario.solvers)]
         if "launcher" not in without:
-            own.insert(0, entrants.launcher("portfolio", folder / "solve", k, problem))
+            flags = ("--proof", "{scratch}/proof") if request.proofs else ()  # as the defaults do
+            own.insert(0, entrants.launcher("portfolio", folder / "solve", k, problem, *flags))
         defaults = {} if "default" in without else entrants.defaults(scenario.solvers)
         baselines = [Entrant(name, each, scenario.solvers) for name, each in defaults.items()]
         if not {"launcher", "bound-sharing"} & set(without):

@@ -16,6 +16,7 @@ from acpp.core.errors import AcppError, SolverError
 from acpp.core.instance import Instance, KindName, Library
 from acpp.core.options import Options
 from acpp.core.space import Space
+from acpp.core.stand_in import StandIn
 from acpp.runtime.kinds import KINDS, UNREAD
 from acpp.runtime.launcher.programs import BOUND, SCRATCH
 from acpp.runtime.outputs import OUTPUTS, OutputFormat
@@ -26,7 +27,7 @@ OutputName = str
 PLACEHOLDER = re.compile(r"\{(\{)?([a-z]+|options_file)\}(?(1)\})")
 """`{name}`, or `{{name}}`, which stands for the text `{name}`."""
 _PER_RUN = re.compile(
-    r"\{(instance|cutoff|model|specifics|attachment|options_file|scratch|bound)\}"
+    r"\{(instance|cutoff|model|specifics|attachment|options_file|scratch|bound|proof)\}"
 )
 _VERSION_SECONDS = 60
 _OUTPUT_LINES = 20
@@ -55,6 +56,21 @@ class Experience:
 
 
 @dataclass(frozen=True)
+class ProofWriting:
+    """How a solver writes a DRAT proof."""
+
+    arguments: tuple[str, ...]
+    """They follow its command, and name the file `{proof}`."""
+    text: tuple[str, ...] = ()
+    """These make the proof text rather than binary."""
+    needs: Configuration = ()
+    """With other values of these parameters, it may not hold."""
+
+    def suits(self, component: Component) -> bool:
+        return all(component.values.get(name, value) == value for name, value in self.needs)
+
+
+@dataclass(frozen=True)
 class Solver:
     name: str
     command: tuple[str, ...]
@@ -78,6 +94,8 @@ class Solver:
     """What its instances are flattened with, if they are MiniZinc."""
     bound: tuple[str, ...] = ()
     """Arguments that admit only solutions that cost `{bound}` or less, with commas in a vector."""
+    proof: ProofWriting | None = None
+    stand_ins: tuple[StandIn, ...] = field(default=(), repr=False)
     environment: tuple[tuple[str, str], ...] = ()
     directory: Path | None = None
     in_scratch: bool = False

@@ -11,6 +11,7 @@ from acpp.core.machine import usable_memory
 from acpp.core.run import Rules
 from acpp.core.solver import Solver
 from acpp.core.units import format_size
+from acpp.launch.stand_ins import scripts_for, stand_ins_for, write_stand_ins
 from acpp.launch.writer import write_launcher
 from acpp.objectives.subsets import in_greedy_order
 from acpp.session.session import Session
@@ -62,14 +63,17 @@ def write_files(
     made: Mapping[str, object],
     sharing: float | None,
 ) -> int:
-    """Write `solve` and `portfolio.json`. Returns the sum of the components' peak memory."""
+    """Write `solve`, `bin` and `portfolio.json`. Returns the components' summed peak memory."""
     problem, peaks = session.scenario.problem, dict.fromkeys((c.key for c in portfolio), 0)
     for run in session.train.runs:
         if run.component in peaks:
             peaks[run.component] = max(run.memory, peaks[run.component])
-    write_launcher(folder / "solve", portfolio, solvers, problem, sharing=sharing)
-    file = folder / "portfolio.json"
-    write_portfolio(file, portfolio, solvers, problem, rules, made, peaks, sharing)
+    launcher, file = folder / "solve", folder / "portfolio.json"
+    stand_ins = stand_ins_for(portfolio, solvers, problem)
+    scripts = scripts_for(stand_ins, problem)
+    write_launcher(launcher, portfolio, solvers, problem, sharing=sharing, stand_ins=stand_ins)
+    write_portfolio(file, portfolio, solvers, problem, rules, made, peaks, sharing, scripts)
+    write_stand_ins(folder / "bin", launcher, scripts)
     return sum(peaks.values())
 
 

@@ -24,9 +24,12 @@ from acpp.core.files import write_atomically
 from acpp.core.instance import Problem
 from acpp.core.schedule import Schedule, Selector
 from acpp.core.solver import Solver, solver_of
+from acpp.core.stand_in import StandIn
+from acpp.launch.stand_ins import NAMES_LINE, describe_stand_in
 from acpp.problems.translating import translator_of
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.launcher import programs
+from acpp.runtime.launcher.stand_ins import DIALECTS
 from acpp.runtime.outputs import OUTPUTS
 from acpp.solvers.installations import call_of, describe_program, solver_program
 
@@ -40,6 +43,7 @@ _LONGEST = 1e6
 _SCRIPT = '''\
 #!/bin/sh
 {mark}: races a portfolio of solvers. Needs Python 3.9 or later. Try --help.
+{stand_ins}
 """true"
 start='import marshal, sys; del sys.argv[0]
 with open(sys.argv[0], "rb") as file:
@@ -116,6 +120,7 @@ def write_launcher(
     schedule: Schedule = (),
     selector: Selector | None = None,
     sharing: float | None = None,
+    stand_ins: Sequence[StandIn] = (),
 ) -> None:
     """The file appears atomically, and the same inputs give the same bytes.
 
@@ -126,6 +131,7 @@ def write_launcher(
     plain = re.fullmatch(r"[\w/ .+@-]+", sys.executable, re.ASCII)  # safe in both languages
     described = _describe(portfolio, schedule, selector, tuple(solvers), problem)
     described["sharing"] = None if sharing is None or math.isinf(sharing) else float(sharing)
+    described["stand_ins"] = {each.name: describe_stand_in(each) for each in stand_ins}
     model = json.dumps(selector.model, separators=(",", ":")) if selector else ""
     sources = _needed_sources(described)
     compiled = {f"{name}.pyc": _module_bytecode(text, name) for name, text in sources.items()}
@@ -133,6 +139,7 @@ def write_launcher(
     comments, places = _as_comments(sections)
     script = _SCRIPT.format(
         mark=programs.MARK,
+        stand_ins=" ".join([NAMES_LINE, *described["stand_ins"], "."]),
         python=shlex.quote(sys.executable) if plain else "",
         portfolio=pformat(described, width=100),
         magic=importlib.util.MAGIC_NUMBER,
@@ -187,7 +194,9 @@ def _describe(
         "translator": carried.translator,
         "clingo": carried.clingo,
         "encodings": list(carried.encodings),
+        "encoding_names": [encoding.name for encoding in problem.encodings],
         "constants": list(problem.constants),
+        "stand_ins": {},
     }
     if selector:
         extractor = describe_program("ACPP_EXTRACTOR", [sys.executable], "", {})
@@ -216,6 +225,7 @@ def _describe(
             "library": list(solver.library),
             "bound": list(solver.bound),
             "lacks": list(solver.lacks),
+            "text_proof": list(solver.proof.text) if solver.proof else [],
             "plain": describe_component(solver, solver.default),
         }
     return described
@@ -228,6 +238,9 @@ def describe_component(solver: Solver, component: Component) -> programs.Compone
         "arguments": command[len(call_of(command)) :],
         "lines": solver.options_template(component),
         "cores": component.cores,
+        "proof": list(proof.arguments)
+        if (proof := solver.proof) and proof.suits(component)
+        else [],
     }
 
 
@@ -248,6 +261,12 @@ def _needed_sources(described: programs.Portfolio) -> dict[str, str]:
     modules = {name: place.partition(":")[0] for name, place in OUTPUTS.lines.items()}
     spare += [] if _plugins() else {*modules.values()} - {modules[name] for name in formats}
     spare += [] if described["selector"] else ["acpp.runtime.selector"]
+    dialects = {
+        DIALECTS[each["prints"]].partition(":")[0] for each in described["stand_ins"].values()
+    }
+    dialects |= {DIALECTS["dimacs"].partition(":")[0]}  # clasp's builds on it
+    spare += [place for place in DIALECTS.values() if place.partition(":")[0] not in dialects]
+    spare += [] if described["stand_ins"] else ["acpp.runtime.launcher.stand_ins"]
     prefixes = tuple(f"{place.partition(':')[0]}." for place in spare)
     return {name: text for name, text in sources.items() if not f"{name}.".startswith(prefixes)}
 

@@ -15,9 +15,11 @@ from pathlib import Path
 from acpp.core.component import Portfolio, digest
 from acpp.core.errors import AcppError, InputError
 from acpp.files.validation import decoded
+from acpp.launch.stand_ins import write_stand_ins
 from acpp.nightly import history
 from acpp.nightly.folder import NIGHT, JobFolder, plainly
 from acpp.nightly.job import read_site
+from acpp.solvers.portfolio import read_portfolio
 
 RECORD = "deployment"
 DEPTH = 10
@@ -56,6 +58,8 @@ class Deployment:
 
     folder: JobFolder
     path: Path
+    stand_ins: Path | None = None
+    """Their folder. They call whatever is at `path`, so a swap changes all of them at once."""
 
     def ledger(self) -> Ledger:
         record = self.folder.read(RECORD)
@@ -97,6 +101,7 @@ class Deployment:
             _beside(self.path).unlink()
         except OSError as error:
             raise InputError(f"cannot deploy here: {error.strerror}", self.path) from None
+        self._write_stand_ins()  # the job may have named their folder only since the last swap
 
     def promote(self, name: str, source: Path, portfolio: Portfolio) -> Path | None:
         """Deploy the launcher in the folder `source`. Returns where a stranger's file went."""
@@ -152,13 +157,20 @@ class Deployment:
         self._write(old, new)
         _copy(source, self.path)
         self._write(new, None)
+        self._write_stand_ins()
         wanted = {release.name for release in (*new.releases, *new.withdrawn, *new.disowned)}
         for files in self.folder.releases.iterdir():
             if NIGHT.fullmatch(files.name) and files.name not in wanted:
                 shutil.rmtree(files, ignore_errors=True)
 
+    def _write_stand_ins(self) -> None:
+        if self.stand_ins and (live := self.live()) and live.components:
+            saved = read_portfolio(self.files(live) / "portfolio.json")
+            write_stand_ins(self.stand_ins, self.path, saved.scripts)
+
     def _write(self, settled: Ledger, pending: Ledger | None) -> None:
         record = {"deploy": str(self.path), "settled": asdict(settled)}
+        record["stand_ins"] = str(self.stand_ins or "")
         self.folder.write(RECORD, record | {"pending": pending and asdict(pending)})
 
 
@@ -166,13 +178,14 @@ def locate(place: Path) -> tuple[JobFolder, Deployment | None]:
     """From a job file or a folder. A folder knows its deployment only once it has made one."""
     if not place.is_dir():
         site = read_site(place)
-        return JobFolder(site.out), Deployment(JobFolder(site.out), site.deploy)
+        return JobFolder(site.out), Deployment(JobFolder(site.out), site.deploy, site.stand_ins)
     folder = JobFolder(place)
     if (record := folder.read(RECORD)) is None:
         return folder, None
-    if not isinstance(record.get("deploy"), str):
+    deploy, stand_ins = record.get("deploy"), record.get("stand_ins", "")
+    if not (isinstance(deploy, str) and isinstance(stand_ins, str)):
         raise folder.damaged(RECORD)
-    return folder, Deployment(folder, Path(record["deploy"]))
+    return folder, Deployment(folder, Path(deploy), Path(stand_ins) if stand_ins else None)
 
 
 def rollback(place: Path) -> str:

@@ -41,6 +41,7 @@ class Site:
     notify: tuple[str, ...]
     directory: Path
     """The job file's: `notify` runs there."""
+    stand_ins: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,10 @@ def read_site(file: Path) -> Site:
         raise source.error("deploy", f"'deploy' names a folder; name a file, as in {deploy}/solve")
     if JobFolder(out.resolve()).owns(deploy.parent.resolve() / deploy.name):
         raise source.error("deploy", f"'deploy' must lie outside what nights write in {out}")
-    return Site(out, deploy, keys.get("notify", ()), file.absolute().parent)
+    stand_ins = keys.get("stand_ins")
+    if stand_ins and JobFolder(out.resolve()).owns(stand_ins.resolve()):
+        raise source.error("stand-ins", f"'stand-ins' must lie outside what nights write in {out}")
+    return Site(out, deploy, keys.get("notify", ()), file.absolute().parent, stand_ins)
 
 
 def read_job(file: Path) -> NightlyJob:
@@ -145,7 +149,7 @@ def _type_of(name: str, flag: Flag) -> Any:
     return Annotated[float, parsed(flag.parse)]
 
 
-_SITE = ("format", "out", "deploy", "notify")
+_SITE = ("format", "out", "deploy", "stand-ins", "notify")
 _POLICY = {
     "min_gain": _Share,
     "max_age": Annotated[float, parsed(_age)],
@@ -154,7 +158,8 @@ _POLICY = {
     "keep_runs": _at_least(1),
 }
 _TYPES = {name: _type_of(name, flag) for name, flag in FLAGS.items()} | _POLICY
-_TYPES |= {"deploy": _Located, "notify": Annotated[Any, PlainValidator(_command)]}
+_TYPES |= {"deploy": _Located, "stand_ins": _Located}
+_TYPES |= {"notify": Annotated[Any, PlainValidator(_command)]}
 _FIELDS: dict[str, Any] = {name: (kind, None) for name, kind in _TYPES.items()}
 _JobFile = create_model("JobFile", __base__=TomlFile, **_FIELDS)
 """Defaults are those of `Request` and `NightlyJob`."""

@@ -49,7 +49,7 @@ class _Night:
     def __init__(self, site: Site, show: Show, started: float) -> None:
         self._site, self._show, self._started = site, show, started
         self._folder = JobFolder(site.out)
-        self._deployment = Deployment(self._folder, site.deploy)
+        self._deployment = Deployment(self._folder, site.deploy, site.stand_ins)
         self._status_at = 0.0
         self._recall: Recall | None = None
         self.outcome = NightRecord("failed", "")

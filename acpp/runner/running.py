@@ -20,6 +20,7 @@ from acpp.runner.curves import CurveReading, read_curve, thinned
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.kinds.checker import SolutionChecker
 from acpp.runtime.kinds.traits import refusal
+from acpp.runtime.launcher.programs import NESTING
 from acpp.runtime.outputs.answers import Answer, Execution, Streams, judge
 from acpp.runtime.process.guardian import Guardian, GuardianLost
 from acpp.runtime.process.jobs import PARTING_GRACE, Ending, Job
@@ -195,7 +196,7 @@ class Runner:
             streams.stderr.path,
             directory=scratch if solver.in_scratch else str(solver.directory or ""),
             scratch=scratch,
-            environment=dict(solver.environment),
+            environment={NESTING: "search", **dict(solver.environment)},  # so no stand-in races
             memory=float(self.rules.memory * component.cores),
             output=_OUTPUT_LIMIT,
             interval=_INTERVAL,

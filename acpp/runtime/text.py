@@ -18,6 +18,10 @@ class BadInput(Exception):
     def __str__(self) -> str:
         return self.cause if self.line is None else f"line {self.line}: {self.cause}"
 
+    def refusal(self, name: str) -> Refusal:
+        place = f"{'stdin' if name == '-' else name}{f':{self.line}' if self.line else ''}"
+        return Refusal(f"{place}: {self.cause}")
+
 
 class Refusal(Exception):
     """The launcher cannot do what it was asked. It says so and exits with 1."""

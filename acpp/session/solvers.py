@@ -18,7 +18,7 @@ from acpp.session.request import Request
 from acpp.session.state import read_state
 from acpp.solvers.aclib import AclibScenario, read_scenario
 from acpp.solvers.bundled import bundled_for
-from acpp.solvers.loading import load_solvers, wrapper_solver
+from acpp.solvers.loading import load_solvers, proving, wrapper_solver
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +30,11 @@ def solvers_of(
     request: Request, problem: Problem, aclib: AclibScenario | None = None
 ) -> tuple[Solver, ...]:
     aclib = aclib or (read_scenario(request.scenario) if request.scenario else AclibScenario())
+    solvers = _named(request, problem, aclib)
+    return tuple(map(proving, solvers)) if request.proofs else solvers
+
+
+def _named(request: Request, problem: Problem, aclib: AclibScenario) -> tuple[Solver, ...]:
     if request.solver or not aclib.algo:
         if aclib.algo:
             log.info("--solver replaces the scenario's algo and paramfile")
@@ -62,12 +67,13 @@ def default_solvers(
     if earlier and earlier.solver and earlier.instances == request.instances:
         log.info("no --solver: going on with %s", ", ".join(earlier.solver))
         return earlier.solver
-    return _installed(problem, instances)
+    return _installed(problem, instances, request.proofs)
 
 
-def _installed(problem: Problem, instances: Sequence[Instance]) -> tuple[str, ...]:
+def _installed(problem: Problem, instances: Sequence[Instance], proofs: bool) -> tuple[str, ...]:
     """Their names. One that fails is left out, as the user did not ask for it."""
     files, title = bundled_for(problem.kind), KINDS[problem.kind].title
+    files = [file for file in files if file.proof or not proofs] or files
     smallest = min(instances, key=lambda instance: os.path.getsize(instance.path))
     faults = {file.name: _fault(file.name, problem, smallest) for file in files if file.installed()}
     missing = ", ".join(f"{f.name} ({f.install})" for f in files if f.name not in faults)

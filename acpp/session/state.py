@@ -78,6 +78,7 @@ def binding_settings(
         "--normalize": request.normalize,
         "--stop-below": request.stop_below or "unset",
         "--share": "on" if request.share else "off",
+        "--proofs": "on" if request.proofs else "off",
     }
     # Bundled solvers change with acpp's releases, which must not shut users out of their folders.
     bundled = {name.lower() for name in request.solver if is_bundled(name)}
@@ -110,7 +111,8 @@ def read_state(folder: Path) -> State | None:
         return None
     cause = "is not the state of an acpp search; delete it to search again with the stored runs"
     with record(path, FORMAT, cause) as content:
-        state = decoded(State, {**content, "kept": ()})
+        settings = {"--proofs": "off", **content["settings"]}  # ec472d3 had no such flag
+        state = decoded(State, {**content, "settings": settings, "kept": ()})
         kept = (
             Component(
                 c["solver"],

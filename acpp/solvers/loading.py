@@ -15,6 +15,7 @@ from acpp.core.solver import Solver, literal
 from acpp.core.space import Space
 from acpp.core.wording import quoted, suggestion
 from acpp.parameters.spaces import read_space
+from acpp.runtime.launcher.programs import SCRATCH
 from acpp.solvers.bundled import bundled_file, bundled_files
 from acpp.solvers.configurations import split_words
 from acpp.solvers.experience import with_experience
@@ -113,6 +114,19 @@ def fixed(solver: Solver, values: Mapping[str, Value]) -> Solver:
     pool = tuple(filter(space.allows, (space.complete(dict(c)) for c in solver.experience.pool)))
     experience = replace(solver.experience, pool=pool)
     return replace(solver, space=space, presets=named, experience=experience, unfixed=solver.space)
+
+
+def proving(solver: Solver) -> Solver:
+    """The solver as it is measured under `--proofs`. A launcher adds the file when it is asked."""
+    if not solver.proof:
+        raise InputError(
+            f"--proofs: {solver.name} writes no DRAT proof of these instances. For CNF, cadical and"
+            " kissat do, and a solver file says so with [proof]"
+        )
+    writing = (word.replace("{proof}", f"{SCRATCH}/proof") for word in solver.proof.arguments)
+    plain = solver.production or solver.command
+    measured = replace(solver, command=(*solver.command, *writing), production=plain)
+    return fixed(measured.identified(), dict(solver.proof.needs))
 
 
 def _solver_file(name: str, kind: KindName) -> Path:

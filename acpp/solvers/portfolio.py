@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -17,6 +17,7 @@ from acpp.core.instance import Problem
 from acpp.core.parameter import as_number
 from acpp.core.run import Clock, Rules
 from acpp.core.solver import Solver, solver_of
+from acpp.core.stand_in import StandInScript, is_program_name
 from acpp.core.wording import quoted
 from acpp.files.text import Source, check_format, read_json
 from acpp.files.validation import Text, Texts, among, such_that, validated
@@ -61,6 +62,13 @@ class _Entry(_Object):
     command: Texts = ()
 
 
+class _Script(_Object):
+    name: Annotated[str, such_that(is_program_name, "KEY must be a program's name")]
+    real: Annotated[Texts, such_that(lambda real: real and is_program_name(real[0]), "KEY is none")]
+    mznlib: Text | None = None
+    std_flags: Texts = ()
+
+
 class Lineup(_Object):
     """The part of the file that `--start-from` needs, and that people may write themselves."""
 
@@ -99,6 +107,11 @@ class Saved(Lineup):
     clock: Clock
     memory: Annotated[int, _POSITIVE]
     made: dict[str, Any]
+    stand_ins: list[_Script] = Field(default_factory=list)
+
+    @property
+    def scripts(self) -> list[StandInScript]:
+        return [StandInScript(**dict(script)) for script in self.stand_ins]
 
     @property
     def problem(self) -> Problem:
@@ -159,6 +172,7 @@ def write_portfolio(
     made: Mapping[str, object],
     peak_memory: Mapping[str, int],
     bound_sharing: float | None = None,
+    scripts: Sequence[StandInScript] = (),
 ) -> None:
     """`peak_memory` is in bytes, by component key."""
     used = [solver_of(solvers, component) for component in portfolio]
@@ -189,6 +203,7 @@ def write_portfolio(
         "memory": rules.memory,
         "peak_memory": sum(peak_memory.get(component.key, 0) for component in portfolio),
         "made": dict(made),
+        "stand_ins": list(map(asdict, scripts)),
     }
     write_atomically(path, json.dumps(document, indent=2) + "\n")
 

@@ -11,6 +11,7 @@ from sysconfig import get_path
 from acpp.core.errors import InputError
 from acpp.core.solver import literal
 from acpp.core.wording import quoted
+from acpp.runtime.launcher.programs import on_path
 
 PYTHON = "{python}"
 """The Python that runs acpp. It is not part of a build: an update of it keeps the stored runs."""
@@ -30,14 +31,14 @@ class Located:
 def find_program(name: str, folder: Path, environment: Mapping[str, str]) -> str | None:
     """A bare name is looked for on PATH, in `folder`, and where pip puts programs beside acpp.
 
-    Links are not followed.
+    Links are not followed. Launchers and their stand-ins on PATH are passed over.
     """
     if name == PYTHON:
         return sys.executable
-    found = None if "/" in name else shutil.which(name, path=environment.get("PATH"))
+    found = None if "/" in name else on_path(name, environment.get("PATH"))
     found = found or shutil.which(folder / os.path.expanduser(name))
     found = found or (None if "/" in name else shutil.which(name, path=get_path("scripts")))
-    return found and str(Path(found).absolute())
+    return str(Path(found).absolute()) if found else None
 
 
 def locate(

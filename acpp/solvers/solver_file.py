@@ -10,11 +10,13 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from acpp.core.errors import InputError
-from acpp.core.instance import KindName
-from acpp.core.solver import OutputName, Solver, literal
+from acpp.core.instance import KindName, Library
+from acpp.core.options import Options
+from acpp.core.solver import OutputName, ProofWriting, Solver, literal
 from acpp.core.space import Space
+from acpp.core.stand_in import StandIn
 from acpp.files.text import read_text
-from acpp.files.validation import Refusal, Text, Texts, among, such_that
+from acpp.files.validation import Keys, Refusal, Text, Texts, among, such_that
 from acpp.runtime.kinds import KINDS, UNREAD, Kind
 from acpp.runtime.kinds.minizinc.flattening import GECODE
 from acpp.runtime.kinds.traits import FEATURES
@@ -31,7 +33,8 @@ from acpp.solvers.solver_command import (
     whole_command,
 )
 from acpp.solvers.solver_output import OutputTable
-from acpp.solvers.solver_space import SpellingKeys, TuningFile
+from acpp.solvers.solver_space import SpellingKeys, TuningFile, Values
+from acpp.solvers.solver_stand_ins import StandInTables, declared
 
 _LINE = ("{name} = {value}",)
 _PATTERNS = "patterns"
@@ -69,6 +72,14 @@ class _Program(SpellingKeys):
     output: Annotated[OutputName, among(OUTPUTS, "output")]
 
 
+class _ProofKeys(Keys):
+    arguments: Annotated[
+        Texts, such_that(lambda words: "{proof}" in " ".join(words), "KEY must hold {proof}")
+    ]
+    text: Texts = ()
+    fix: Values = None
+
+
 class SolverFile(_Program, TuningFile):
     name: _Name
     output: Annotated[OutputName, among(OUTPUTS, "output"), BeforeValidator(_output_name)]
@@ -93,6 +104,8 @@ class SolverFile(_Program, TuningFile):
     flatten: Texts = ()
     through: Texts = ()
     production: _Program | None = None
+    proof: _ProofKeys | None = None
+    stand_in: StandInTables = {}
 
     @classmethod
     def names(cls) -> tuple[str, ...]:
@@ -104,6 +117,18 @@ class SolverFile(_Program, TuningFile):
             return tuple(kind for kind in KINDS if kind in self.kinds)
         family = OUTPUTS[self.output].family
         return tuple(k for k in KINDS if not KINDS[k].on_request or KINDS[k].notation == family)
+
+    def library(self, kind: Kind) -> Library:
+        return kind.default_library and (self.flatten or kind.default_library)
+
+    def stand_ins(self, kind: KindName) -> tuple[StandIn, ...]:
+        return tuple(declared(self.stand_in, self.name, kind, self.library(KINDS[kind])))
+
+    def proof_writing(self, whole: Space, options: Options) -> ProofWriting | None:
+        if not (keys := self.proof):
+            return None
+        needs = self.values(keys.fix, whole, options, "proof", "fix")
+        return ProofWriting(keys.arguments, keys.text, tuple(sorted(needs.items())))
 
     def program(self) -> Sequence[str]:
         """The words that start it: its fallback, if only that is there."""
@@ -142,6 +167,7 @@ def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> 
     general = _LINE if OPTIONS in lines else WRAPPER_OPTION if output.wrapper else None
     options = file.spelt(whole, source, general=general)
     space, presets = file.tuning(whole, options, kind, optimising)
+    proof = file.proof_writing(whole, options)
     options = replace(options, implied=whole.default() if file.omit_defaults else ())
     if file.call and not needs_call(file.command, file.output):
         raise source.error("call", 'call is for output = "aclib" and a command without {instance}')
@@ -163,7 +189,7 @@ def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> 
     directory = None if file.directory in (None, SCRATCH) else source.resolve(str(file.directory))
     if directory and not directory.is_dir():
         raise source.error("directory", f"there is no folder {directory}")
-    library = known.default_library and (file.flatten or known.default_library)
+    library = file.library(known)
     usual_lacks = ("xor", "wide-numbers") if library == GECODE else output.lacks
     solver = Solver(
         file.name,
@@ -178,6 +204,8 @@ def read_solver(path: Path, kind: KindName | None, optimising: bool = False) -> 
         lacks=usual_lacks if file.lacks is None else file.lacks,
         library=library,
         bound=bound if optimising else (),
+        proof=proof if known.provable else None,
+        stand_ins=file.stand_ins(kind) if kind else (),
         environment=tuple(sorted(file.environment.items())),
         directory=directory,
         in_scratch=file.directory == SCRATCH,

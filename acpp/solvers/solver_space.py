@@ -37,7 +37,7 @@ def _by_kind(table: object) -> object:
 _General = Annotated[
     Texts, such_that(_is_general, "option must hold {value}, and may also hold {name}")
 ]
-_Values = Annotated[
+Values = Annotated[
     Any, such_that(lambda values: isinstance(values, str | dict), "KEY must be a table or a string")
 ]
 """A configuration: a table of values, or one string of options."""
@@ -65,21 +65,21 @@ class SpellingKeys(Keys):
 
 class _KindKeys(Keys):
     parameters: Texts = ()
-    defaults: _Values = None
+    defaults: Values = None
     preset: Text | None = None
-    fix: _Values = None
+    fix: Values = None
 
 
 class _OptimisationKeys(Keys):
     parameters: Texts = ()
-    presets: dict[str, _Values] = {}
+    presets: dict[str, Values] = {}
     arguments: Texts = ()
     bound: Texts = ()
 
 
 class TuningFile(SpellingKeys, TomlFile):
     space: Text | None = None
-    presets: dict[str, _Values] = {}
+    presets: dict[str, Values] = {}
     kind: Annotated[dict[str, _KindKeys], BeforeValidator(_by_kind)] = {}
     optimisation: _OptimisationKeys = _OptimisationKeys.model_construct()
 
@@ -91,16 +91,21 @@ class TuningFile(SpellingKeys, TomlFile):
                 raise self.source.error("space", str(error)) from None
             raise
 
+    def values(
+        self, given: Values, whole: Space, options: Options, *place: str
+    ) -> dict[str, Value]:
+        with self.source.at(*place):
+            table = parse_values(given, whole, options) if isinstance(given, str) else given
+            whole.parse(table or {})
+            return {name: whole[name].parse(value) for name, value in (table or {}).items()}
+
     def tuning(
         self, whole: Space, options: Options, kind: KindName | None, optimising: bool = False
     ) -> tuple[Space, tuple[tuple[str, Configuration], ...]]:
         """The space and the presets for one kind. The tables of all kinds are checked."""
 
-        def values(given: str | dict[str, object] | None, *place: str) -> dict[str, Value]:
-            with self.source.at(*place):
-                table = parse_values(given, whole, options) if isinstance(given, str) else given
-                whole.parse(table or {})
-                return {name: whole[name].parse(value) for name, value in (table or {}).items()}
+        def values(given: Values, *place: str) -> dict[str, Value]:
+            return self.values(given, whole, options, *place)
 
         presets = {name: values(given, "presets", name) for name, given in self.presets.items()}
         by_kind = {}

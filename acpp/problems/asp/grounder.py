@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from acpp.core.errors import InputError
 from acpp.core.instance import Problem
 from acpp.problems.translating import Carried
 from acpp.runtime.kinds.asp.text import BadProgram, Reader, inline
+from acpp.runtime.launcher.programs import on_path
 from acpp.solvers.installations import describe_program
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ EMBEDDED = [sys.executable, "-P", str(_SCRIPT), "--mode=gringo"]
 
 def native_grounder() -> list[str]:
     """The grounder on PATH, if there is one. It starts faster than the embedded one."""
-    if gringo := shutil.which("gringo"):
+    if gringo := on_path("gringo"):
         return [gringo]
-    if clingo := shutil.which("clingo"):
+    if clingo := on_path("clingo"):
         return [clingo, "--mode=gringo"]
     return []
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from acpp.core.component import digest
 from acpp.core.errors import InputError
@@ -128,3 +129,14 @@ def _failure(finished: Finished, copies: dict[Path, Text], file: Path) -> InputE
             return InputError(f"cannot be flattened: {cause}", file)
     said = " ".join(finished.output.split())[:300]
     return InputError(f"flattening failed with exit code {finished.code}: {said}", file)
+
+
+def breaks_on_globals(library: Library, problem: Problem) -> bool:
+    """Does the model include `globals.mzn`, with a MiniZinc and a library that then fail?"""
+    if not any(b"globals.mzn" in text.text for text in read_model(problem.encodings)):
+        return False
+    with TemporaryDirectory() as folder:
+        (model := Path(folder, "globals-only.mzn")).write_text('include "globals.mzn";\n')
+        return bool(
+            run_command([*find_minizinc(), "--compile", *library, str(model)], 60, None).code
+        )

@@ -12,7 +12,7 @@ from ..tables import Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
+    from collections.abc import Callable, Collection, Iterable, Iterator
     from typing import Any, Literal, Protocol
 
     from ..forms import Form
@@ -47,12 +47,13 @@ if TYPE_CHECKING:
 
         constants: list[str]
         clingo: Any
+        adds_encodings: bool
 
         def program(self, name: str, described: Any = None) -> list[str]:
             """How to start the translator, or else the program described."""
 
-        def encodings(self, extension: str) -> list[str]:
-            """The paths of the encodings that the launcher carries."""
+        def encodings(self, extension: str, given: Collection[bytes] = ()) -> list[str]:
+            """The paths of the encodings that the launcher adds, but for the `given` texts."""
 
         def run(
             self, work: str, command: list[str], stdout: Scratch | None = None
@@ -106,6 +107,8 @@ class Kind:
     """Is a model a list of literals, whose cost a solver need not print?"""
     strict = True
     """Does a launcher believe an answer only once it has validated the instance?"""
+    provable = False
+    """Does a solver's proof for its clean or adapted copy hold for the user's own file?"""
     may_optimise = always_optimises = False
     tolerance = 1e-6
     """Within which, relatively, two costs are the same if one is a float."""
@@ -205,6 +208,12 @@ class InstanceFiles:
         self.name, self.folder = "stdin" if name == "-" else name, folder
         self.path = self.original = name
         self.form: Form | None = None
+        self.further: list[InstanceFiles] = []
+        """The instance's other files, if it is to be ground or flattened."""
+        self.as_tuned = True
+        """Does `path` make the same problem with the launcher's own encodings and constants?"""
+        self.warnings = ""
+        """The grounder's."""
         self.included: list[os.stat_result] = []
         """Of the other files whose text is in it."""
         self.translations: dict[Library, str] = {}

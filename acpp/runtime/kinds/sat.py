@@ -33,7 +33,7 @@ class Cnf(Form):
 
 class Sat(Kind):
     title, forms = "CNF", (Cnf(),)
-    assigns = True
+    assigns = provable = True
     parser, swelling = "acpp.problems.sat:Clauses", 2
     extractor, extractor_package = "acpp.problems.gbd:cnf_extractor", "gbdc"
 

@@ -21,6 +21,8 @@ class Interruptions:
 
     def __init__(self) -> None:
         self.armed = self._held = self._due = False
+        self.signal = 0
+        """The first that came."""
         self._signals = [signal.SIGINT, signal.SIGTERM, signal.SIGALRM, signal.SIGXCPU]
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
             self._signals.append(signal.SIGHUP)
@@ -47,8 +49,8 @@ class Interruptions:
         if self._due and not error:
             self._handle()
 
-    def _handle(self, *_: object) -> None:
-        self._due = True
+    def _handle(self, number: int = 0, *_: object) -> None:
+        self._due, self.signal = True, self.signal or number
         if self.armed and not self._held:
             self.armed = False
             raise Interruption

@@ -15,23 +15,17 @@ from .programs import sha256
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .lineup import Racer
     from .options import CommandLine
     from .preparing import Input
+    from .printing import Outcome
 
 LOG_LIMIT = 16 * 2**20
 """Past this size the older half of the lines goes."""
 
 
-def record(
-    options: CommandLine,
-    instance: Input,
-    result: str,
-    winner: Racer | None,
-    final: bool,
-    seconds: float,
-) -> None:
+def record(options: CommandLine, instance: Input, outcome: Outcome) -> None:
     """Never fails: a full disk must not cost an answer."""
+    winner, seconds = outcome.winner, outcome.seconds
     try:
         os.makedirs(os.path.join(options.log, "instances"), exist_ok=True)
         content = sha256(instance.path) if os.path.isfile(instance.path) else None
@@ -40,7 +34,7 @@ def record(
             "time": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
             "instance": instance.name,
             "sha256": content,
-            "result": result,
+            "result": outcome.result,
             "winner": winner.number if winner else None,
             "solver": winner.installation.name if winner else None,
             "seconds": round(seconds, 3),
@@ -49,7 +43,8 @@ def record(
         with open(os.path.join(options.log, ".lock"), "ab") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             try:
-                if content and (not final or seconds >= options.log_slow):
+                slow = not outcome.turn or seconds >= options.log_slow
+                if content and instance.as_tuned and slow:
                     entry["kept"] = _keep(options, instance, content)
             finally:
                 _append(options.log, json.dumps(entry).encode() + b"\n")

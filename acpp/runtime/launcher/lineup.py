@@ -22,7 +22,7 @@ class Racer:
         self.number, self.installation, self.cores = number, installation, component["cores"]
         self.solver = portfolio["solvers"][component["solver"]]
         self.command = installation.command(component["arguments"])
-        self.lines = component["lines"]
+        self.lines, self.proof = component["lines"], component["proof"]
         output = OUTPUTS[self.solver["output"]]
         self.output = output.configured(self.solver["patterns"], KINDS[portfolio["kind"]])
         self.library = tuple(self.solver["library"])

@@ -8,7 +8,7 @@ import sys
 from ..process.guardian import Guardian, GuardianLost
 from ..process.scratch import ScratchFolder, note, write_all
 from ..text import Refusal
-from .options import HELP, CommandLine
+from .options import HELP, STAND_IN, CommandLine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +20,10 @@ def main(portfolio: Portfolio) -> int:
         pass  # our own files must not take the place of a closed stdin, stdout or stderr
     os.close(spare)
     try:
+        if sys.argv[1:2] == [STAND_IN] and sys.argv[2:] and portfolio["stand_ins"]:
+            from .stand_ins.standing_in import stand_in
+
+            return stand_in(portfolio, sys.argv[2], sys.argv[3:])
         options = CommandLine(sys.argv[1:], portfolio["sharing"])
         if options.help:
             write_all(1, os.fsencode(_help(portfolio)))
@@ -52,9 +56,11 @@ def _help(portfolio: Portfolio) -> str:
     verb = "Selects from" if selector else "Schedules" if scheduled else "Races"
     what = f"{count} component{'s' * (count != 1)} of {', '.join(portfolio['solvers'])}"
     prints = "ever better solutions" if portfolio["optimising"] else "the first answer"
+    carried = {"encodings": portfolio["encoding_names"], "constants": portfolio["constants"]}
+    more = "".join(f"\nIt adds its {key}: {' '.join(v)}" for key, v in carried.items() if v)
     return HELP.format(
         name=os.path.basename(sys.argv[0]),
-        summary=f"{verb} {what} and prints {prints}.",
+        summary=f"{verb} {what} and prints {prints}.{more}",
         sharing="never" if sharing is None else f"{sharing:g}s",
         variables=" or ".join(program["variable"] for program in programs),
     )

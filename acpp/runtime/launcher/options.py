@@ -8,11 +8,13 @@ from ..process.jobs import INFINITY
 from ..text import Refusal
 
 HELP = """\
-usage: {name} [OPTION]... [INSTANCE]
+usage: {name} [OPTION]... [INSTANCE]...
 
 {summary}
 Reads stdin if INSTANCE is missing or -. It may be packed with gzip, bzip2 or xz.
+An ASP or MiniZinc instance may consist of several files.
 
+  --const NAME=VALUE   set a constant or a MiniZinc parameter, also one that it carries
   --timeout DURATION   give up after this much wall clock: 2.5, 30s, 5m, 2h
   --memory SIZE        for all components together: 500M, 4G
   --cores N            use no more than N cores, for the best components
@@ -20,6 +22,7 @@ Reads stdin if INSTANCE is missing or -. It may be packed with gzip, bzip2 or xz
                        when optimising, restart a component with the best bound once it is
                        behind and has been silent for so long [{sharing}]; off passes no bounds on
   --solution FILE      also write the best solution there; without one, the file is empty
+  --proof FILE         write the DRAT proof of "unsatisfiable" there; else the file is empty
   --no-check           print a model without checking it against the instance
   --show               print how the components differ from their defaults, and run nothing
   --log DIR            log every instance, and keep slow and unsolved ones [$ACPP_LOG]
@@ -30,6 +33,8 @@ Reads stdin if INSTANCE is missing or -. It may be packed with gzip, bzip2 or xz
 Exit codes: 10 satisfiable, 20 unsatisfiable, 30 optimum, 40 unbounded, 0 unknown, 1 error.
 To use a program from another place, set {variables}.
 """
+STAND_IN = "--stand-in"
+"""As the first argument, it is followed by another program's name and arguments."""
 
 _SECONDS = {"": 1, "ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _POWERS = {"k": 10, "m": 20, "g": 30, "t": 40}
@@ -67,7 +72,7 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _replaceable(text: str) -> str:
+def writable(text: str) -> str:
     """Better to fail now than after the race."""
     path = os.path.realpath(text)
     folder, special = os.path.dirname(path), os.path.exists(text) and not os.path.isfile(text)
@@ -76,13 +81,29 @@ def _replaceable(text: str) -> str:
     return path
 
 
+def proof_file(text: str) -> str:
+    """Given two formulas by mistake, it must not overwrite the second."""
+    if text == "-" or text.lower().endswith(_NO_PROOFS):
+        raise ValueError(f"{text!r} is no name for an unpacked proof")
+    return writable(text)
+
+
+def _constant(text: str) -> str:
+    if not all(map(str.strip, text.partition("="))):
+        raise ValueError(f"write NAME=VALUE, not {text!r}")
+    return text
+
+
+_NO_PROOFS = (".cnf", ".dimacs", ".gz", ".bz2", ".xz", ".lzma", ".7z")
 _SWITCHES = {"--no-check": "no_check", "--show": "show", "--help": "help", "-h": "help"}
 _READERS = {
     "--timeout": duration,
     "--memory": size,
     "--cores": _count,
     "--share-bounds": lambda text: None if text == "off" else duration(text),
-    "--solution": _replaceable,
+    "--const": _constant,
+    "--solution": writable,
+    "--proof": proof_file,
     "--log": str,
     "--log-slow": duration,
     "--log-limit": size,
@@ -91,8 +112,10 @@ _READERS = {
 
 class CommandLine:
     timeout = memory = cores = INFINITY
-    no_check = show = help = False
-    solution = ""
+    no_check = show = help = text_proof = False
+    adds_encodings = True
+    """And the constants that the launcher carries. A stand-in solves just what it is given."""
+    solution = proof = const = ""
     log_slow = 10.0
     log_limit = 2**30
 
@@ -100,6 +123,7 @@ class CommandLine:
         self.share_bounds: float | None = INFINITY if sharing is None else sharing
         """The restart threshold. With None, not even a later slot gets a bound."""
         self.log = os.environ.get("ACPP_LOG", "")
+        self.constants: list[str] = []
         instances = []
         rest = iter(arguments)
         for argument in rest:
@@ -110,15 +134,17 @@ class CommandLine:
                 setattr(self, _SWITCHES[argument], True)
             elif flag in _READERS:
                 self._set(flag, value if given else next(rest, None))
+                self.constants += [self.const] * (flag == "--const")
             elif argument.startswith("-") and argument != "-":
                 raise Refusal(f"unknown option {argument}; try --help")
             else:
                 instances.append(argument)
-        if len(instances) > 1:
-            raise Refusal(f"expected one instance, got {len(instances)}; try --help")
-        self.instance = instances[0] if instances else "-"
-        if self.solution == os.path.realpath(self.instance):
-            raise Refusal("--solution would overwrite the instance")
+        self.instance, *self.further = instances or ["-"]
+        for flag, path in (("--solution", self.solution), ("--proof", self.proof)):
+            if path and path in map(os.path.realpath, instances):
+                raise Refusal(f"{flag} would overwrite the instance")
+        if self.proof and self.proof == self.solution:
+            raise Refusal("--proof and --solution name the same file")
 
     def _set(self, flag: str, value: str | None) -> None:
         if value is None:

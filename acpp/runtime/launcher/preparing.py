@@ -26,8 +26,10 @@ class NoRoom(Exception):
 
 
 class Input(InstanceFiles):
-    def __init__(self, name: str, kind: Kind, folder: ScratchFolder) -> None:
+    def __init__(self, name: str, kind: Kind, folder: ScratchFolder, number: int = 0) -> None:
+        """The `number` keeps the copies of an instance's several files apart."""
         super().__init__(name, folder)
+        self._mark = f"-{number}" if number else ""
         self.kind, self.valid = kind, not kind.strict
         self.checker: SolutionChecker | None = None
         """Only an instance with an objective gets one."""
@@ -115,7 +117,7 @@ class Input(InstanceFiles):
     def _spool(self, source: str | int) -> None:
         try:
             with open(source, "rb", closefd=source != 0) as file:
-                self.path = self.folder.file("stdin").fill(read_chunks(file)).path
+                self.path = self.folder.file(f"stdin{self._mark}").fill(read_chunks(file)).path
         except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
             raise BadInput(f"cannot read: {error.strerror}") from error
 
@@ -132,7 +134,7 @@ class Input(InstanceFiles):
             named = not self.form or self.form.sniffed or self.path.endswith(self.suffix)
             if named and not compression(self.path) and _holds(self.path, chunks):
                 return
-        copy = self.folder.file(f"instance{self.suffix}")
+        copy = self.folder.file(f"instance{self._mark}{self.suffix}")
         with open_instance(self.path) as source:
             self.path = copy.fill(clean(source, forms, fallback, suffix)[1]).path
 

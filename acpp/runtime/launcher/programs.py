@@ -35,6 +35,8 @@ if TYPE_CHECKING:
         library: list[str]
         bound: list[str]
         lacks: list[str]
+        text_proof: list[str]
+        """Arguments that make its proof text rather than binary."""
         plain: Component
         """Its default, which settles what a check cannot."""
 
@@ -44,6 +46,25 @@ if TYPE_CHECKING:
         lines: list[str]
         """Of its `{options_file}`."""
         cores: int
+        proof: list[str]
+        """Further arguments that make it write `{proof}`, if it can."""
+
+    class StandIn(TypedDict):
+        """See docs/reference/stand-ins.md for most."""
+
+        solver: str
+        """The one whose file declares it."""
+        library: list[str]
+        real: list[str]
+        version: str
+        prints: str
+        files: list[str]
+        stdin: bool
+        flags: list[tuple[str, str]]
+        """Each spelling with its meaning."""
+        unknown: str
+        unknown_code: int
+        error_code: int
 
     Slots = list[tuple[int, "float | None"]]
     """One core's: a component's number, counted from 1, and its seconds unless they never end."""
@@ -87,12 +108,16 @@ if TYPE_CHECKING:
         clingo: Clingo | None
         encodings: list[bytes]
         """The text of each."""
+        encoding_names: list[str]
         constants: list[str]
+        stand_ins: dict[str, StandIn]
 
 
 SCRATCH = "{scratch}"
 BOUND = "{bound}"
 """An argument or line that stands for those which pass a bound, if there is one."""
+NESTING = "ACPP_RACING"
+"""Names the portfolios whose launchers this process descends from."""
 MARK = "# An acpp launcher"
 SOUND_CLASP = (3, 3, 10)
 """Earlier ones miss answer sets of some disjunctive programs."""
@@ -207,6 +232,12 @@ def sha256(path: str) -> str:
     return digest.hexdigest()
 
 
+def on_path(name: str, path: str | None = None) -> str:
+    """The program that PATH would give without launchers and their stand-ins, or nothing."""
+    folders = (os.environ.get("PATH", os.defpath) if path is None else path).split(":")
+    return _first([os.path.join(folder, name) for folder in folders], os.X_OK)
+
+
 def _find(name: str, access: int, anywhere: bool = True) -> str:
     """The path itself; failing that, the same name on PATH or beside the launcher."""
     candidates = [name] if "/" in name else []
@@ -214,6 +245,10 @@ def _find(name: str, access: int, anywhere: bool = True) -> str:
         folders = os.environ.get("PATH", os.defpath).split(":")
         folders.append(os.path.dirname(os.path.realpath(sys.argv[0])))
         candidates += [os.path.join(folder, os.path.basename(name)) for folder in folders]
+    return _first(candidates, access)
+
+
+def _first(candidates: list[str], access: int) -> str:
     for path in candidates:
         if os.path.isfile(path) and os.access(path, access) and not _is_launcher(path):
             return os.path.abspath(path)

@@ -8,6 +8,7 @@ from ..outputs import OUTPUTS
 from ..outputs.answers import Answer, judge
 from ..process.jobs import INFINITY
 from ..process.scratch import note
+from .printing import Outcome
 from .turns import Turn
 
 TYPE_CHECKING = False
@@ -27,6 +28,8 @@ _VALIDATE_AFTER = 0.5
 """A model's check validates a formula too, so a quick race reads it only once."""
 _LONGEST_PAUSE = 0.05
 """Between two looks for solutions."""
+_FULL_DISK = 2**20
+"""With fewer free bytes a proof may lack a part, as CaDiCaL does not notice a failed write."""
 
 
 class Race:
@@ -40,7 +43,7 @@ class Race:
         self._failures: list[Answer] = []
         self._incumbent: BestSolution | None = None
         self._choice: Choice | None = None
-        self._winner: Racer | None = None
+        self._winner: Turn | None = None
         self._result = ""
         self._next_look = 0.0
         self._read_at = INFINITY
@@ -75,14 +78,13 @@ class Race:
             while self._turns and not self._result:
                 self._settle(self._starter.guardian.wait())
 
-    def outcome(self) -> tuple[str, Racer | None, bool]:
-        """The result, who gave it, and whether it is final."""
-        if self._result:
-            return self._result, self._winner, True
+    def outcome(self) -> Outcome:
+        if self._result and self._winner:
+            return Outcome(self._result, self._winner.racer, self._winner)
         if self._incumbent and self._incumbent.finder:
-            return "sat", self._incumbent.finder, False
+            return Outcome("sat", self._incumbent.finder)
         faults = [answer.state not in ("timeout", "unknown", "memout") for answer in self._failures]
-        return "error" if faults and all(faults) and self._is_over() else "unknown", None, False
+        return Outcome("error" if faults and all(faults) and self._is_over() else "unknown")
 
     def _optimise(self) -> None:
         """Interruptions wait for the end of a step, so that the best so far is always whole."""
@@ -175,6 +177,8 @@ class Race:
         turn = self._turns.pop(core)
         if turn.racer.number in self._timetable.usable:
             answer = self._answer(turn, ending)
+            if self._starter.options.proof and answer.claim:
+                answer = self._with_proof(turn, answer)
             if answer.state == "solved":
                 self._instance.validate()  # what a solver makes of a broken file is no answer
                 self._win(turn, answer)
@@ -202,6 +206,16 @@ class Race:
         instance.valid |= answer.verified
         return incumbent.judge(turn, answer) if incumbent else answer
 
+    def _with_proof(self, turn: Turn, answer: Answer) -> Answer:
+        if turn.proof:
+            full = turn.proof.room() < _FULL_DISK
+            return Answer("crashed", "its proof has filled the disk") if full else answer
+        turn.stopped = True
+        for racer in self._lineup.usable():  # none will find a model, so their cores go to provers
+            if not racer.proof:
+                self._timetable.drop(racer.number)
+        return Answer("unknown")
+
     def _win(self, turn: Turn, answer: Answer) -> None:
         self._interruptions.armed = False
         racer, kind = turn.racer, self._instance.kind
@@ -212,7 +226,7 @@ class Race:
             self._printer.verbatim = turn.streams
         elif answer.model:
             self._printer.solution(racer, answer.model, answer.cost.decode(errors="replace"))
-        self._winner = racer
+        self._winner = turn
         self._result = "optimum" if answer.optimum else answer.verdict or "solved"
 
     def _drop(self, turn: Turn, answer: Answer) -> None:

@@ -14,21 +14,25 @@ from .interruptions import Interruption, Interruptions
 from .lineup import Lineup
 from .preparing import Input, NoRoom
 from .printing import Printer
+from .programs import NESTING
 from .race import Race
-from .turns import NESTING, Starter
+from .turns import Starter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..process.guardian import Guardian
     from ..process.scratch import ScratchFolder
     from .options import CommandLine
+    from .printing import Outcome
     from .programs import Portfolio
-
-_CODES = {"sat": 10, "unsat": 20, "optimum": 30, "unbounded": 40, "error": 1}
 
 
 def solve(
-    portfolio: Portfolio, options: CommandLine, guardian: Guardian, folder: ScratchFolder
+    portfolio: Portfolio,
+    options: CommandLine,
+    guardian: Guardian,
+    folder: ScratchFolder,
+    printer: Printer | None = None,
 ) -> int:
     Table.carried = portfolio["plugins"]
     if portfolio["identity"] in os.environ.get(NESTING, ""):
@@ -38,33 +42,30 @@ def solve(
         write_all(1, os.fsencode(_changes(portfolio, lineup)))
         return 0
     started, kind = time.monotonic(), KINDS[portfolio["kind"]]
+    if options.further and not kind.translator:
+        raise Refusal(f"expected one instance, got {1 + len(options.further)}; try --help")
     needed, cores = sum(map(lineup.timetable.width, lineup.static)), len(os.sched_getaffinity(0))
     if needed > cores and options.cores > 2**31:
         note(f"the portfolio needs {needed} cores and has {cores}; --cores {cores} runs the best")
     outputs = [racer.output for racer in lineup.racers.values()]
     direct = kind.assigns and not kind.translator and not any(o.needs_names for o in outputs)
     folder.named = not direct or bool(portfolio["selector"])
-    printer, interruptions = Printer(outputs[0].notation_for(kind)), Interruptions()
+    printer, interruptions = printer or Printer(outputs[0].notation_for(kind)), Interruptions()
     starter, instance = Starter(portfolio, options, guardian), None
     race = Race(starter, lineup, printer, interruptions)
     try:
         try:
             interruptions.arm(options.timeout)
             instance = Input(options.instance, kind, folder)
-            if instance.form and instance.form.source:
-                from .translating import translate
-
-                translate(instance, starter, lineup)
-            instance.adapt(lineup)
-            instance.find_objective(lineup)
+            _prepare(instance, starter, lineup)
+            printer.admit(instance, lineup)
             race.run(instance)
         finally:
             interruptions.armed = False
     except (Interruption, NoRoom):
         race.wind_down()
     except BadInput as error:
-        name = "stdin" if options.instance == "-" else options.instance
-        raise Refusal(f"{name}{f':{error.line}' if error.line else ''}: {error.cause}") from None
+        raise error.refusal(options.instance) from None
     finally:
         if instance:
             instance.hold()
@@ -72,20 +73,39 @@ def solve(
         guardian.close()
         folder.remove()  # in case the guardian was killed
         interruptions.release()
-    seconds = time.monotonic() - started
-    result, winner, final = race.outcome()
-    if result == "error":
-        note("every component failed")
-    try:
-        if options.solution:
-            printer.save(result, options.solution)
-    finally:  # a full disk must not lose the answer
-        printer.finish(result)
+    outcome = race.outcome()
+    outcome.signal, outcome.seconds = interruptions.signal, time.monotonic() - started
+    _report(outcome, printer, options)
     if options.log and instance:
         from .journal import record
 
-        record(options, instance, result, winner, final, seconds)
-    return _CODES.get(result, 0)
+        record(options, instance, outcome)
+    return printer.code(outcome)
+
+
+def _prepare(instance: Input, starter: Starter, lineup: Lineup) -> None:
+    options = starter.options
+    if options.further or options.constants or (instance.form and instance.form.source):
+        from .translating import translate
+
+        translate(instance, starter, lineup)
+    instance.adapt(lineup)
+    instance.find_objective(lineup)
+    if options.proof and not any(racer.proof for racer in lineup.usable()):
+        raise Refusal("no component can write a proof for this instance; tune with --proofs")
+
+
+def _report(outcome: Outcome, printer: Printer, options: CommandLine) -> None:
+    printer.accept(outcome)
+    try:
+        if options.solution:
+            printer.save(outcome, options.solution)
+        if options.proof:
+            with open(options.proof, "wb") as file:  # empty, rather than an old proof
+                if outcome.result == "unsat" and outcome.turn and outcome.turn.proof:
+                    file.writelines(outcome.turn.proof.chunks())
+    finally:  # a full disk must not lose the answer
+        printer.finish(outcome)
 
 
 def _changes(portfolio: Portfolio, lineup: Lineup) -> str:

@@ -93,7 +93,7 @@ class Timetable:
             self._tried.add(core.number)
         for core in self.cores:
             if not core.number:
-                self._stand_in(core)
+                self._fill_in(core)
 
     def next_change(self) -> float:
         return min((self._end(core) for core in self.cores), default=INFINITY)
@@ -111,7 +111,7 @@ class Timetable:
         if not core.is_presolving:
             core.number, core.until = 0, now
 
-    def _stand_in(self, core: Core) -> None:
+    def _fill_in(self, core: Core) -> None:
         """Give a core whose lane has failed to the best idle component; an untried one first."""
         busy = {other.number for other in self.cores}
         idle = [n for n, width in self.usable.items() if n not in busy and width <= core.width]

@@ -4,21 +4,31 @@ from __future__ import annotations
 
 from ..outputs.answers import Streams
 from ..process.scratch import note, on_disk
-from ..text import Refusal
-from .preparing import NoRoom
+from ..text import BadInput, Refusal
+from .preparing import Input, NoRoom
 from .programs import Installation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Collection
+
     from ..process.jobs import Ending
     from ..process.scratch import Scratch
     from .lineup import Lineup
-    from .preparing import Input
     from .programs import Program
     from .turns import Starter
 
 
 def translate(instance: Input, starter: Starter, lineup: Lineup) -> None:
+    for number, name in enumerate(starter.options.further, 1):
+        try:
+            instance.further.append(Input(name, instance.kind, instance.folder, number))
+        except BadInput as error:
+            raise error.refusal(name) from None
+    for file in (instance, *instance.further):
+        alone = not (instance.further or starter.options.constants)
+        if not (file.form and file.form.source and (alone or file.suffix != ".fzn")):
+            raise Refusal(f"{file.name}: only ASP and MiniZinc text takes --const or further files")
     racers = lineup.usable()
     libraries = [racer.library for racer in racers if racer.library]
     if selector := starter.portfolio["selector"]:
@@ -38,17 +48,23 @@ class _Tools:
 
     def __init__(self, instance: Input, starter: Starter) -> None:
         self._instance, self._starter, self._portfolio = instance, starter, starter.portfolio
-        self.constants, self.clingo = self._portfolio["constants"], self._portfolio["clingo"]
+        self.clingo, self.adds_encodings = self._portfolio["clingo"], starter.options.adds_encodings
+        carried, given = self._portfolio["constants"], starter.options.constants
+        names = {constant.partition("=")[0].strip() for constant in given}
+        kept = [c for c in carried if self.adds_encodings and c.partition("=")[0] not in names]
+        self.constants = kept + given
+        instance.as_tuned = sorted(self.constants) == sorted(carried)
 
     def program(self, name: str, described: Program | None = None) -> list[str]:
         described = described or self._portfolio["translator"]
         assert described
         return Installation(name, described).call
 
-    def encodings(self, extension: str) -> list[str]:
+    def encodings(self, extension: str, given: Collection[bytes] = ()) -> list[str]:
         return [
             self._instance.folder.file(f"encoding-{number}.{extension}").fill([text]).path
             for number, text in enumerate(self._portfolio["encodings"], 1)
+            if self.adds_encodings and text not in given
         ]
 
     def run(

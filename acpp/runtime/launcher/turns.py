@@ -9,7 +9,7 @@ from ..outputs.answers import Execution, Streams
 from ..process.guardian import Guardian
 from ..process.jobs import Job
 from ..process.scratch import Scratch, free_name, on_disk
-from .programs import BOUND, SCRATCH
+from .programs import BOUND, NESTING, SCRATCH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from .preparing import Input
     from .programs import Portfolio
 
-NESTING = "ACPP_RACING"
-"""Names the portfolios whose launchers this process descends from."""
 _NO_CUTOFF = 2_000_000  # seconds; as milliseconds it still fits in 32 bits
 _LEAST_SECONDS = 1.0
 """For the check of a solution that comes just as the time is up."""
@@ -109,12 +107,16 @@ class Turn:
     ) -> None:
         """If `plain`, it is the racer's solver with its default configuration."""
         self.racer, self.streams = racer, Streams(on_disk)
-        self.stopped = False
+        self.stopped, self.code = False, 0
+        self.proof = on_disk() if starter.options.proof and racer.proof else None
+        """It stays open to the end, so that a disk that it has filled is still full then."""
         self._files = list(self.streams.files)
         command, lines, solver = racer.command, racer.lines, racer.solver
         if plain:
             command = racer.installation.command(solver["plain"]["arguments"])
             lines = solver["plain"]["lines"]
+        if self.proof:
+            command = command + racer.proof + solver["text_proof"] * starter.options.text_proof
         if BOUND not in command + lines:
             command = [*command, BOUND]
         scratch = (
@@ -127,6 +129,7 @@ class Turn:
             "model": self.streams.model.path,
             "attachment": self._file(solver["attachment"]),
             "scratch": scratch,
+            "proof": self.proof.path if self.proof else "",
             "bound": "",
         }
 
@@ -146,6 +149,7 @@ class Turn:
             self.job.directory = solver["directory"]
 
     def execution(self, ending: Ending, instance: str) -> Execution:
+        self.code = ending.code
         return Execution(self.job.command, instance, self.streams, ending)
 
     def close(self) -> None:

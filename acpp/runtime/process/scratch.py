@@ -131,7 +131,13 @@ def write_all(descriptor: int, data: bytes) -> None:
             select.select([], [descriptor], [])
 
 
+class Notes:
+    muted = False
+
+
 def note(text: str) -> None:
+    if Notes.muted:
+        return
     try:
         write_all(2, os.fsencode(f"{os.path.basename(sys.argv[0])}: {text}\n"))
     except OSError:  # nobody is listening, which is no reason to lose an answer

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ...inputs import FilePath
     from ...process.jobs import Ending
     from .. import InstanceFiles, Tools
-    from .text import Directive, Script, Source
+    from .text import Directive, Inlined, Script, Source
 
 NO_PYTHON = "python support not available"
 """What a grounder says that cannot run Python scripts."""
@@ -56,14 +56,8 @@ def ground(instance: InstanceFiles, tools: Tools) -> None:
 def _ground(instance: InstanceFiles, tools: Tools) -> None:
     clingo = _Clingo(instance, tools)
     reader = Reader(clingo.parse)
-    with open(instance.path, "rb") as file:
-        source = reader.read(instance.name, file.read())
-    included = [other for other in reader.sources.values() if other is not source]
-    [program] = inline([source], filter(clingo.carries, included))
-    if source.includes:  # the log keeps this too, as a copy has no neighbours
-        instance.path = instance.folder.file("program.lp").fill(program.pieces).path
-        instance.included = [os.stat(other.name) for other in included]
-    files, output = [*tools.encodings("lp"), instance.path], instance.folder.file("ground.aspif")
+    programs = _programs(instance, tools, reader, clingo)
+    files, output = [*tools.encodings("lp"), *programs], instance.folder.file("ground.aspif")
 
     def run(grounder: list[str]) -> tuple[Ending, str]:
         output.clear()
@@ -76,9 +70,37 @@ def _ground(instance: InstanceFiles, tools: Tools) -> None:
     if ending.code and NO_PYTHON in errors:
         ending, errors = run([*clingo.call(), "--mode=gringo"])
     refuse_steps(reader.scripts, 1 if ending.error else ending.code, output.path)
+    for path, program in programs.items() if errors else ():
+        errors = program.translate(errors, path)
     if ending.error or not grounded(ending.code, errors, output.path):
-        raise tools.failure("grounding", ending, program.translate(errors, instance.path))
-    instance.translations[()] = output.path
+        raise tools.failure("grounding", ending, errors)
+    instance.translations[()], instance.warnings = output.path, errors and f"{errors}\n\n"
+
+
+def _programs(
+    instance: InstanceFiles, tools: Tools, reader: Reader, clingo: _Clingo
+) -> dict[str, Inlined]:
+    """The user's files with their includes, by the paths at which the grounder gets them."""
+    paths: dict[Source, str] = {}
+    for given in (instance, *instance.further):
+        with open(given.path, "rb") as file:
+            paths.setdefault(reader.read(given.name, file.read()), given.path)
+    sources = list(reader.sources.values())
+    carried = list(filter(clingo.carries, sources)) if sources[1:] else []
+    own = inline([source for source in paths if source not in carried], carried)
+    if sources[1:]:  # the log keeps one file, as a copy has no neighbours
+        pieces = [piece for program in own for piece in program.pieces]
+        instance.path = instance.folder.file("instance-whole.lp").fill(pieces).path
+        instance.included = [os.stat(paths.get(other, other.name)) for other in sources[1:]]
+    if not tools.adds_encodings:
+        instance.as_tuned &= len(carried) == len(tools.clingo["carried"])
+    programs = {}
+    for number, program in enumerate(own if tools.adds_encodings else inline(list(paths))):
+        path = paths[program.source]
+        if program.source.includes:
+            path = instance.folder.file(f"program-{number}.lp").fill(program.pieces).path
+        programs[path] = program
+    return programs
 
 
 class _Clingo:

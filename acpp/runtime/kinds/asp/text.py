@@ -156,6 +156,7 @@ class Inlined:
     """A file's text with those of its includes, but for the `seen` ones: each file counts once."""
 
     def __init__(self, source: Source, seen: set[Source]) -> None:
+        self.source = source
         self.pieces: list[bytes] = []
         self._origins: list[tuple[int, str, int]] = []
         """The line where a piece starts, and its file and line for the user."""

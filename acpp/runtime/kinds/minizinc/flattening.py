@@ -101,7 +101,10 @@ def flatten(
                 instance.translations[()] = copy.path
         return {}
     minizinc = tools.program("minizinc")
-    files = [*tools.encodings("mzn"), instance.path]
+    files = [file.path for file in (instance, *instance.further)]
+    given = [b"".join(file_chunks(path)) for path in files] if instance.further else []
+    files = [*tools.encodings("mzn", given), *files]
+    instance.as_tuned &= not instance.further
     constants = tools.constants
     failures = {}
     for number, library in enumerate(dict.fromkeys(libraries)):
@@ -126,6 +129,7 @@ def _neighbours(instance: InstanceFiles) -> list[list[str]]:
 
     Their folder is the last resort, as a `knapsack.mzn` in it would hide that of the library.
     """
-    own = os.path.abspath(instance.name)
-    copied = instance.suffix == ".mzn" and instance.path != own
-    return [[], ["-I", os.path.dirname(own)]] if copied else [[]]
+    models = (file for file in (instance, *instance.further) if file.suffix == ".mzn")
+    copied = [own for file in models if (own := os.path.abspath(file.name)) != file.path]
+    folders = [word for own in copied for word in ("-I", os.path.dirname(own))]
+    return [[], folders] if folders else [[]]

@@ -95,7 +95,7 @@ class _Reader:
             raise self._expected("+ or -")
 
     def _row(self) -> None:
-        self._label()
+        self.model.rows.append(self._label())
         sides = self._left_side([-INF, INF])
         terms, constant = self._sum(quadratic=False)
         if sides == [-INF, INF] or self.tokens[self._at] in _RELATIONS:
@@ -170,8 +170,10 @@ class _Reader:
                 raise self._expected(quote(token))
             self._at += 1
 
-    def _label(self) -> None:
-        self._at += 2 * (self.tokens[self._at + 1] == b":")
+    def _label(self) -> bytes:
+        name, colon = self.tokens[self._at : self._at + 2]
+        self._at += 2 * (colon == b":")
+        return name if colon == b":" else b""
 
     def _sign(self) -> float:
         sign = 1.0

@@ -50,6 +50,8 @@ class Model:
         self.quadratic: dict[tuple[int, int], float] = {}
         """The objective's coefficient for the product of two columns, the earlier one first."""
         self.sides: list[tuple[float, float]] = []
+        self.rows: list[bytes] = []
+        """Their names, which may be empty."""
         self.size = 0
 
     def column(self, name: bytes) -> int:

@@ -130,6 +130,7 @@ class _Reader:
         else:
             self._rows[name] = len(self._types)
             self._types.append(sort)
+            self._model.rows.append(name)
 
     def _column(self, words: list[bytes]) -> None:
         if b"'MARKER'" in words:
