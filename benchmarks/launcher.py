@@ -1,9 +1,10 @@
-"""What the launcher costs: to start, while it waits, and to check a large model.
+"""What the launcher costs: to start, while it waits, to check a large model, and in a real race.
 
-python -m benchmarks.launcher [--clauses 1000000] [--repeats 60] [--python OTHER_PYTHON]
+python -m benchmarks.launcher [start] [waiting] [checking] [racing] [--python OTHER_PYTHON]
 """
 
 import argparse
+import operator
 import os
 import random
 import statistics
@@ -15,10 +16,15 @@ from pathlib import Path
 
 from acpp.core.instance import Problem
 from acpp.core.solver import Solver
+from acpp.core.statistics import interval
 from acpp.launch.writer import write_launcher
+from acpp.runtime.inputs import clean, open_instance
+from acpp.runtime.kinds import all_forms
 from acpp.runtime.process.processes import Family, Process
 from acpp.solvers.loading import load_solvers
+from benchmarks.headline.sets import public
 
+_SOLO_LIMIT = 1.5
 _PEAK = (
     "import os, sys; _, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], "
     "os.environ), 0); print(os.waitstatus_to_exitcode(status), usage.ru_maxrss, file=sys.stderr)"
@@ -41,7 +47,6 @@ def seconds(command: list[str], code: int) -> float:
 
 def start_up(folder: Path, python: str, repeats: int) -> None:
     instance = folder / "trivial.cnf"
-    instance.write_text("p cnf 1 1\n1 0\n")
     (clasp,) = load_solvers(["clasp"], "sat", [])
     commands = {"python3 -I -S -c pass": ([python, "-I", "-S", "-c", "pass"], 0)}
     for k in (1, 2, 8):
@@ -91,11 +96,48 @@ def checking(folder: Path, clauses: int) -> None:
     code, peak = map(int, finished.stderr.split()[-2:])
     assert code == 10, finished.stderr
     name = f"checking {clauses:,} clauses"
-    print(f"{name:34} {elapsed:7.2f} s  {peak / 1024:5.0f} MB   (target a million: 2 s, 100 MB)")
+    print(f"{name:34} {elapsed:7.2f} s  {peak / 1024:5.0f} MB   (target ten million: 5 s)")
+
+
+def racing(folder: Path) -> None:
+    """Two of clasp's starts on sat/mixed, against the faster one alone, all by wall clock."""
+    (clasp,) = load_solvers(["clasp"], "sat")
+    write_launcher(solve := folder / "race", portfolio := clasp.starts[:2], [clasp], Problem("sat"))
+    solos, races = [], []
+    for packed in sorted(public("sat/mixed/test").iterdir()):
+        with open_instance(packed) as source:
+            cleaned = clean(source, all_forms(), "cnf")[1]
+            (instance := folder / "instance.cnf").write_bytes(b"".join(cleaned))
+        solo = _SOLO_LIMIT
+        for component in portfolio:
+            command = [*clasp.template(component)[:-1], instance]
+            solo = min(solo, _until_answer(command, solo))
+        if solo < _SOLO_LIMIT:
+            solos.append(solo)
+            races.append(_until_answer([solve, instance], 10 * _SOLO_LIMIT))
+    solo, added = statistics.mean(solos), statistics.mean(races) - statistics.mean(solos)
+    low, high = (1000 * end for end in interval(races, solos, operator.sub))
+    name = f"racing on {len(solos)} instances"
+    print(
+        f"{name:34} {added * 1000:7.1f} ms [{low:.0f}, {high:.0f}] over {solo * 1000:.0f} ms alone"
+        f"   (target: {50 + 100 * solo:.0f} ms)"
+    )
+
+
+def _until_answer(command: list, limit: float) -> float:
+    """Waiting on a pipe, as `wait` with a timeout only polls."""
+    started = time.perf_counter()
+    try:
+        code = subprocess.run(command, capture_output=True, timeout=limit).returncode
+    except subprocess.TimeoutExpired:
+        return limit
+    assert code in (10, 20, 30), command
+    return time.perf_counter() - started
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["start", "waiting", "checking", "racing"])
     parser.add_argument("--clauses", type=int, default=1_000_000)
     parser.add_argument("--repeats", type=int, default=60)
     parser.add_argument("--wait", type=float, default=10)
@@ -103,10 +145,15 @@ def main() -> None:
     arguments = parser.parse_args()
     os.environ["ACPP_PYTHON"] = arguments.python
     with tempfile.TemporaryDirectory() as name:
-        start_up(Path(name), arguments.python, arguments.repeats)
-        waiting(Path(name), arguments.wait)
-        for clauses in (arguments.clauses, 10 * arguments.clauses):
-            checking(Path(name), clauses)
+        parts = {
+            "start": lambda folder: start_up(folder, arguments.python, arguments.repeats),
+            "waiting": lambda folder: waiting(folder, arguments.wait),
+            "checking": lambda folder: [checking(folder, n * arguments.clauses) for n in (1, 10)],
+            "racing": racing,
+        }
+        Path(name, "trivial.cnf").write_text("p cnf 1 1\n1 0\n")
+        for part in arguments.parts:
+            parts[part](Path(name))
 
 
 if __name__ == "__main__":

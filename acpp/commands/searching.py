@@ -44,7 +44,8 @@ def search(session: Session) -> Delivery:
     """Writes `solve` and `portfolio.json`."""
     _check_cores(session)
     state = resume(session.scenario)
-    if session.scenario.budget and not state.chosen:
+    choosing = not state.chosen or any(map(session.train.barred, state.kept))
+    if session.scenario.budget and choosing:
         load_smac(session.pool)
     checkpoint = SavedCheckpoint(session, state)
     if checkpoint.state.finished:
@@ -56,7 +57,7 @@ def search(session: Session) -> Delivery:
         return _untuned(session, checkpoint)
     subproblem = _whole_subproblem(session, checkpoint.state.kept)
     try:
-        if not checkpoint.state.chosen or any(map(session.train.barred, checkpoint.state.kept)):
+        if choosing:
             _choose(session, checkpoint, subproblem)
         if not session.scenario.settings.share:
             delivery = _deliver(session, checkpoint, checkpoint.state.kept)

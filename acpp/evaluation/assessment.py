@@ -46,7 +46,8 @@ def assess(session: Session, delivery: Delivery) -> Results:
     A component that answers wrongly is taken out of the launcher. Ctrl-C writes what there is.
     """
     scenario = session.scenario
-    test = Assessment(session, delivery, free_portfolios(scenario.solvers, scenario.settings.k))
+    free = free_portfolios(scenario.solvers, scenario.settings.k, scenario.starts)
+    test = Assessment(session, delivery, free)
     try:
         test.announce()
         test.measure()

@@ -71,13 +71,15 @@ def defaults(solvers: tuple[Solver, ...]) -> dict[str, Portfolio]:
     return {"default": each[:1]} | ({"defaults": each} if len(each) > 1 else {})
 
 
-def free_portfolios(solvers: tuple[Solver, ...], k: int) -> dict[str, Portfolio]:
-    """What k cores give without tuning, as far as it is more than the default."""
+def free_portfolios(
+    solvers: tuple[Solver, ...], k: int, starts: Portfolio = ()
+) -> dict[str, Portfolio]:
+    """What k cores give without tuning, if more than the default. `starts` are the user's."""
     first = solvers[0]
     count = k // first.cores if first.takes_seeds else 0
     found = {
         "seeds": tuple(replace(first.default, seed=SEED + n) for n in range(count)),
-        "untuned": fill((), starts_of(solvers), k),
+        "untuned": fill((), (*starts, *starts_of(solvers)), k),
     }
     return {name: each for name, each in found.items() if each not in ((), (first.default,))}
 
@@ -165,13 +167,17 @@ def runs_any(path: Path, components: Iterable[Component], solvers: Sequence[Solv
     if not path.is_file() or not _ours(path):
         return False
     with _reading(path) as described:
-        started = [{"lines": [], **each, "cores": 1} for each in described["components"]]
+        started = list(map(_call_of, described["components"]))
     return any(
-        {**describe_component(solver, component), "cores": 1} in started
+        _call_of(describe_component(solver, component)) in started
         for component in components
         for solver in solvers
         if solver.build == component.build
     )
+
+
+def _call_of(component: Any) -> tuple[object, ...]:
+    return component["solver"], component["arguments"], component.get("lines", [])
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy
 
-from acpp.runtime.kinds import sat
 from acpp.runtime.kinds.assignments import WrongModel
+from acpp.runtime.kinds.sat.clauses import check, read
 from acpp.runtime.text import file_chunks
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Clauses:
     def __init__(self, path: str) -> None:
         self._xors: list[list[int]] = []
-        self._variables, batches = sat.read(file_chunks(path), self._xors)
+        self._variables, batches = read(file_chunks(path), self._xors)
         self._literals = array("i")
         for batch in batches:
             self._literals.fromlist(batch)
@@ -26,13 +26,13 @@ class Clauses:
 
     def cost(self, model: list[bytes], plain: Plain) -> Cost:
         if self._xors or not self._satisfies(model):
-            fault = sat.check(self._variables, [self._literals], model, self._xors)
+            fault = check(self._variables, [self._literals], model, self._xors)
             if fault:
                 raise WrongModel(fault)
         return ()
 
     def _satisfies(self, model: list[bytes]) -> bool:
-        """A shortcut. What it does not accept, `sat.check` decides and explains."""
+        """A shortcut. What it does not accept, `check` decides and explains."""
         try:
             true = numpy.fromiter(map(int, b" ".join(model).split()), numpy.intc)
         except OverflowError:

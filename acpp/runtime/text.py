@@ -44,9 +44,12 @@ def blocks(chunks: Iterable[bytes], limit: float = LINE_LIMIT) -> Iterator[bytes
         yield b"".join(pending)
 
 
-def file_chunks(path: str) -> Iterator[bytes]:
+def file_chunks(path: str, start: int = 0, end: int = 2**62) -> Iterator[bytes]:
     with open(path, "rb") as file:
-        while chunk := file.read(CHUNK):
+        if start:
+            file.seek(start)
+        while chunk := file.read(min(CHUNK, end - start)):
+            start += len(chunk)
             yield chunk
 
 

@@ -379,3 +379,13 @@ def test_the_log_is_bounded(tmp_path):
 def test_a_failing_log_costs_no_answer(tmp_path):
     code, output, errors = solve(launcher(tmp_path, RIGHT), "--log", tmp_path / "solve")
     assert (code, output) == (10, ANSWER) and "cannot log" in errors
+
+
+def test_a_large_formula_is_checked_in_parts_and_the_others_go_on_after_a_lie(tmp_path):
+    formula = "p cnf 2 60001\n" + "1 2 0\n" * 60000
+    liar = f"{WRONG.removesuffix('exit 10')} touch {tmp_path}/lied; exit 10"
+    path = launcher(tmp_path, liar, f"until [ -e {tmp_path}/lied ]; do :; done; sleep 0.3; {RIGHT}")
+    code, out, error = solve(path, stdin=formula + "-1 0\n")
+    assert (code, out) == (10, ANSWER) and "violates clause 60001" in error
+    code, out, error = solve(launcher(tmp_path, "echo s UNSATISFIABLE"), stdin=formula + "-3 0\n")
+    assert (code, out) == (1, "") and "stdin:60002: variable 3 is beyond" in error

@@ -1,7 +1,7 @@
 import gzip
 import io
 import lzma
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 
 import pytest
 from hypothesis import given
@@ -11,6 +11,8 @@ from acpp.runtime import inputs
 from acpp.runtime.inputs import BadInput, clean, open_instance
 from acpp.runtime.kinds import all_forms, pb, sat
 from acpp.runtime.kinds.assignments import WrongModel
+from acpp.runtime.kinds.sat import clauses as sat_clauses
+from acpp.runtime.process.scratch import Scratch
 from acpp.runtime.text import CHUNK
 
 CNF = "c 100% é\np cnf 3 2\n1 -2 0\n2 3 0\n"
@@ -149,6 +151,29 @@ def test_the_cnf_check_agrees_with_the_definition(clauses, model, gap, size):
     violated = [n for n, clause in enumerate(clauses, 1) if not set(clause) & set(model)]
     fault = sat.check(*sat.read(chunks), [b"%d" % literal for literal in [*model, 0]])
     assert fault == (f"its model violates clause {violated[0]}" if violated else "")
+
+
+@given(
+    st.lists(st.lists(LITERALS, min_size=1, max_size=4), max_size=9),
+    st.none() | st.lists(LITERALS, unique_by=abs, min_size=3),
+    st.sampled_from([" ", "\n", "\nc 1 0\n"]),
+    st.sampled_from(["", "", "", "1\n", "5 0\n", "0\n", "p cnf 4 1\n", "x1 0\n"]),
+    st.integers(2, 4),
+)
+def test_reading_in_parts_confirms_only_what_is_right(clauses, model, gap, flaw, cores):
+    lines = [gap.join(map(str, [*clause, 0])) + "\n" for clause in clauses]
+    lines.insert(len(lines) // 2, flaw)
+    text = f"c a\np cnf 4 {len(clauses)}\n{''.join(lines)}".encode()
+    printed = model and [b"%d" % literal for literal in [*model, 0]]
+    try:
+        variables, batches = sat.read([text])
+        right = not sat.check(variables, list(batches), printed or []) or not model
+    except BadInput:
+        right = False
+    with closing(Scratch().fill([text])) as file, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sat_clauses, "_LEAST_PART", 1)
+        confirmed = sat.KIND.confirms(file.path, printed, cores)
+    assert confirmed == right if gap == " " and flaw != "x1 0\n" else confirmed <= right
 
 
 @given(

@@ -158,6 +158,13 @@ class Kind:
         """May raise `BadInput`."""
         raise NotImplementedError
 
+    def confirms(self, path: str, model: list[bytes] | None, cores: int) -> bool:
+        """A launcher's shortcut on several cores: is the file valid, and the model right?
+
+        If it says no, the usual check decides and explains.
+        """
+        return False
+
     def sense(self, path: str) -> bytes:
         """`min`, `max`, or nothing if there is no objective."""
         return b""

@@ -100,12 +100,12 @@ class Input(InstanceFiles):
             if racer.output.has_costs:
                 _ = self.checker_for(racer).formula
 
-    def validate(self) -> None:
+    def validate(self, cores: int = 1) -> None:
         if self.valid:
             return
         if self.checker:
             _ = self.checker.formula
-        elif self.form:
+        elif self.form and not self.kind.confirms(self.path, None, cores):
             self.form.validate(self.path)
         self.valid = True
 

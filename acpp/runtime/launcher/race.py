@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 
 from ..outputs import OUTPUTS
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 _VALIDATE_AFTER = 0.5
 """A model's check validates a formula too, so a quick race reads it only once."""
+_VALIDATE_AFTER_A_BYTE = 1e-6
+"""Without a spare core it waits until reading costs the solvers under a tenth of their time."""
 _LONGEST_PAUSE = 0.05
 """Between two looks for solutions."""
 _FULL_DISK = 2**20
@@ -47,12 +50,13 @@ class Race:
         self._result = ""
         self._next_look = 0.0
         self._read_at = INFINITY
+        self._cores = int(min(len(os.sched_getaffinity(0)), starter.options.cores))
 
     def run(self, instance: Input) -> None:
         """Until an answer wins or all have failed. Others run on until the guardian is closed."""
         self._instance, self._started = instance, time.monotonic()
         self._printer.renderer = instance.kind.renderer(instance)
-        self._read_at = self._started + (0.0 if instance.valid else _VALIDATE_AFTER)
+        self._read_at = self._started + (0.0 if instance.valid else self._patience())
         if selector := self._starter.portfolio["selector"]:
             from .choosing import Choice
 
@@ -85,6 +89,11 @@ class Race:
             return Outcome("sat", self._incumbent.finder)
         faults = [answer.state not in ("timeout", "unknown", "memout") for answer in self._failures]
         return Outcome("error" if faults and all(faults) and self._is_over() else "unknown")
+
+    def _patience(self) -> float:
+        spare = sum(map(self._timetable.width, self._lineup.static)) < self._cores
+        size = 0 if spare or not self._instance.form else os.path.getsize(self._instance.path)
+        return max(_VALIDATE_AFTER, size * _VALIDATE_AFTER_A_BYTE)
 
     def _optimise(self) -> None:
         """Interruptions wait for the end of a step, so that the best so far is always whole."""
@@ -176,13 +185,20 @@ class Race:
             return
         turn = self._turns.pop(core)
         if turn.racer.number in self._timetable.usable:
+            # An answer is nearly always right, so its check gets the cores of the others.
+            pausing = not (self._incumbent or turn.stopped)
+            if pausing:
+                self._starter.guardian.pause(True)
             answer = self._answer(turn, ending)
             if self._starter.options.proof and answer.claim:
                 answer = self._with_proof(turn, answer)
             if answer.state == "solved":
-                self._instance.validate()  # what a solver makes of a broken file is no answer
+                # What a solver makes of a broken file is no answer.
+                self._instance.validate(self._cores if pausing else 1)
                 self._win(turn, answer)
                 return
+            if pausing:
+                self._starter.guardian.pause(False)
             if answer.state == "wrong" or not turn.stopped:
                 self._instance.validate()
                 self._drop(turn, answer)
@@ -194,6 +210,8 @@ class Race:
         output, traits = racer.output, instance.traits_for(racer)
 
         def fault(model: list[bytes]) -> str:
+            if instance.kind.confirms(instance.file_of(racer), model, self._cores):
+                return ""
             return instance.checker_for(racer).fault(model, self._starter.plain(racer, instance))
 
         answer = output.read(turn.execution(ending, instance.file_of(racer)), instance.kind)

@@ -51,6 +51,10 @@ class Guardian:
         """End a job as if its time were up; if `gently`, with its grace. It may have ended."""
         self._send((number, gently))
 
+    def pause(self, paused: bool) -> None:
+        """Hold all jobs, or let them go on. Their wall clocks run on."""
+        self._send(paused)
+
     def _send(self, request: object) -> None:
         try:
             send(self._requests, request)

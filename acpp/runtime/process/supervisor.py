@@ -51,6 +51,10 @@ class Supervisor:
             elif not running.cut:
                 self._limit(running, "time")
 
+    def pause(self, paused: bool) -> None:
+        for pid in self._running:
+            kill(-pid, signal.SIGSTOP if paused else signal.SIGCONT)
+
     def wait(self, descriptors: list[int]) -> list[int]:
         """Those that are readable when there is next something to do."""
         jobs = self._running.values()
@@ -216,7 +220,9 @@ def serve(module: str = "") -> None:
                 request = marshal.loads(receive(_REQUESTS))
                 if request is None:
                     return
-                if isinstance(request[0], int):
+                if isinstance(request, bool):
+                    supervisor.pause(request)
+                elif isinstance(request[0], int):
                     supervisor.stop(*request)
                 else:
                     supervisor.start(Job(**request[0]), request[1])

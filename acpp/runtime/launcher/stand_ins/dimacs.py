@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...kinds.sat import read
+from ...kinds.sat.clauses import announced
 from ...text import file_chunks
 from .dialect import Dialect
 
@@ -18,7 +18,7 @@ _WORDS = {"sat": (b"SATISFIABLE", b"SAT"), "unsat": (b"UNSATISFIABLE", b"UNSAT")
 def completed(model: list[bytes], formula: str) -> list[bytes]:
     """MiniSat stops at the last variable that a clause has, but clients look up all."""
     lines = [*model[:-1], model[-1].removesuffix(b"0").rstrip()]
-    variables, _ = read(file_chunks(formula))
+    variables = announced(file_chunks(formula))[1]
     if sum(len(line.split()) for line in lines) < variables:
         known = {abs(int(word)) for line in lines for word in line.split()}
         lines.append(b" ".join(b"-%d" % v for v in range(1, variables + 1) if v not in known))
