@@ -9,7 +9,7 @@ import numpy
 
 from acpp.runtime.kinds.assignments import WrongModel
 from acpp.runtime.kinds.sat.clauses import check, read
-from acpp.runtime.text import file_chunks
+from acpp.runtime.text import CHUNK, file_chunks
 
 if TYPE_CHECKING:
     from acpp.runtime.kinds import Cost, Plain
@@ -26,7 +26,8 @@ class Clauses:
 
     def cost(self, model: list[bytes], plain: Plain) -> Cost:
         if self._xors or not self._satisfies(model):
-            fault = check(self._variables, [self._literals], model, self._xors)
+            batches = (self._literals[at : at + CHUNK] for at in range(0, self.size, CHUNK))
+            fault = check(self._variables, batches, model, self._xors)
             if fault:
                 raise WrongModel(fault)
         return ()

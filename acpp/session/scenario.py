@@ -97,7 +97,7 @@ def make_scenario(
     and left out, rather than refused. Without `features`, no feature table is read.
     """
     _check_flags(request)
-    request = _with_absolute_paths(request)
+    request = _with_absolute_paths(replace(request, b=request.b or _usual_b(request)))
     aclib = read_scenario(request.scenario) if request.scenario else AclibScenario()
     train_sources, test_sources = _sources(request, aclib)
     feature_file = (request.features or aclib.path("feature_file")) if features else None
@@ -179,6 +179,15 @@ def make_scenario(
     )
 
 
+def _usual_b(request: Request) -> int:
+    """A search goes on as it began."""
+    if not STRATEGIES[request.strategy].stepwise:
+        return 1
+    if (state := read_state(request.out)) and state.begun and state.request.b:
+        return state.request.b
+    return 2 if request.k > 2 and request.stop_below is None else 1
+
+
 def _first(*values: T | None, otherwise: T) -> T:
     return next((value for value in values if value is not None), otherwise)
 
@@ -199,10 +208,10 @@ def _check_flags(request: Request) -> None:
     if request.workers is not None and request.cluster is not None:
         raise InputError("give either --workers or --cluster")
     if not STRATEGIES[request.strategy].stepwise and (
-        request.b != 1 or request.stop_below is not None
+        request.b not in (None, 1) or request.stop_below is not None
     ):
         raise InputError("--b and --stop-below are for parhydra only")
-    if request.b > request.k:
+    if request.b and request.b > request.k:
         raise InputError(f"--b ({request.b}) cannot be larger than --k ({request.k})")
     if "" in (*request.instances, *request.test_instances, *request.solver):
         raise InputError("--instances, --test-instances and --solver cannot be empty")

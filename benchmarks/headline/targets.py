@@ -1,11 +1,11 @@
 """Ratios between methods, in the geometric mean over the sets, and the targets for them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.headline.methods import METHODS
+from benchmarks.headline.methods import METHODS, STRATEGIES, UNSIMPLIFIED
 from benchmarks.headline.scores import MEASURES, Scores, with_interval
 from benchmarks.headline.sets import SETS
 
@@ -69,6 +69,23 @@ def comparisons(scores: Mapping[str, Scores]) -> str:
     """The targets, and then every other search against acpp's."""
     judged = {name for target in TARGETS for name in (target.method, *target.rivals)}
     others = dict.fromkeys(m for found in scores.values() for m in found.methods if m not in judged)
-    rows = (each.row(scores) for each in (*TARGETS, *(Comparison(m, ["acpp"]) for m in others)))
+    rows = (each.row(scores) for each in (*TARGETS, *(Comparison(m, [_peer(m)]) for m in others)))
     head = f"| Method | Against | {' | '.join(MEASURES)} | By set | Target |"
-    return "\n".join([head, "|---|---|---|---|---|---|", *filter(None, rows)])
+    return "\n".join([head, "|---|---|---|---|---|---|", *filter(None, rows), *_gains_kept(scores)])
+
+
+def _peer(method: str) -> str:
+    if method.endswith(UNSIMPLIFIED):
+        return method.removesuffix(UNSIMPLIFIED)
+    return "acpp-x0.25" if method in STRATEGIES else "acpp"
+
+
+def _gains_kept(scores: Mapping[str, Scores]) -> Iterator[str]:
+    """Of the seconds that the unsimplified portfolio gains over one that needs no tuning."""
+    for name, found in scores.items():
+        free = next((m for m in ("experts", "defaults") if m in found.methods), None)
+        for method in (m for m in found.methods if free and m.endswith(UNSIMPLIFIED)):
+            trio = (found.resampled(m, next(iter(MEASURES))) for m in (free, method, _peer(method)))
+            base, before, after = trio
+            kept = with_interval((base - after) / (base - before))
+            yield f"\nOn {name}, simplifying kept {kept} of the gain of {_peer(method)} over {free}."

@@ -60,3 +60,12 @@ def test_without_a_budget_the_untuned_portfolio_is_written_and_binds_no_search(t
     assert [c["configuration"] for c in written] == [c.values for c in clasp.starts[:4]]
     assert solve(request.out, input=dimacs(planted_clauses(9))).returncode == 10
     assert acpp.tune(replace(request, k=2, budget=0.5, holdout=0))["runs"] > 0
+
+
+def test_for_asp_the_presets_come_before_the_pool():
+    origins = {
+        kind: [start.origin for start in load_solvers(["clasp"], kind)[0].starts[1:]]
+        for kind in ("sat", "asp")
+    }
+    assert origins["sat"][0] == origins["asp"][-1] == "acpp's pool"
+    assert origins["asp"][0] == "the preset trendy"

@@ -14,7 +14,6 @@ from acpp.solvers.solver_file import SolverFile
 from tests import needs
 
 
-
 def pigeons(holes):
     def sits(pigeon, hole):
         return pigeon * holes + hole + 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from operator import itemgetter
 
 from ...inputs import chain
 from ...process.jobs import INFINITY
@@ -113,10 +114,12 @@ def _integers(text: bytes) -> Iterable[list[int]]:
     if CHUNK // 2 < len(text) < 2 * CHUNK:
         import json
 
-        try:
-            return [json.loads(b"[%b]" % text.strip().translate(_COMMAS).replace(b",,", b","))]
-        except ValueError:  # wide gaps, leading zeros, or a fault
-            pass
+        listed = b"[%b]" % text.strip().translate(_COMMAS)
+        for _ in range(2):
+            try:
+                return [json.loads(listed)]
+            except ValueError:  # wide gaps, leading zeros, or a fault
+                listed = listed.replace(b",,", b",")
     return (list(map(int, batch)) for batch in words(text))
 
 
@@ -172,7 +175,8 @@ def _assign(values: bytearray, model: Iterable[bytes]) -> str:
 
 def _marks(values: bytearray, literals: Sequence[int]) -> bytes:
     """One for each true literal, and for each end of a clause."""
-    return bytes(map(values.__getitem__, literals)).replace(_FALSE, b"")
+    # Thrice as fast as `map`. With two more, it gives a tuple however few literals there are.
+    return bytes(itemgetter(0, 0, *literals)(values))[2:].translate(None, _FALSE)
 
 
 def confirmed_in_parts(path: str, model: list[bytes] | None, cores: int) -> bool:

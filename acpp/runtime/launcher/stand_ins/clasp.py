@@ -146,7 +146,10 @@ class Clasp(Dialect):
             "Result": status_line(outcome.result).decode().strip(),
         }
         if "terse" not in self.call:
-            models: dict[str, object] = {"Number": self.count, "More": "no" if _exhausted(outcome) else "yes"}
+            models: dict[str, object] = {
+                "Number": self.count,
+                "More": "no" if _exhausted(outcome) else "yes",
+            }
             if self.cost:
                 models["Optimum"] = "yes" if outcome.turn else "unknown"
                 models.update(Optimal=int(bool(outcome.turn)), **costs(self.cost))
