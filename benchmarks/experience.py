@@ -42,8 +42,8 @@ class Lesson:
     patterns: tuple[str, ...] = ()
     """Of public instances."""
     optimising: bool = False
-    after_presets: bool = False
-    """As the development sets have shown."""
+    after_presets: bool = True
+    """For a pool that has lost to them on other families, or that rests on a very short search."""
 
     @property
     def families(self) -> list[str]:
@@ -80,22 +80,22 @@ _MIP = "independent assignment lots transport jobs cut", ("mip/miplib/*",)
 _SMT = "strip factors mixing linear queens congruence"
 _MINIZINC = ("minizinc/[fjp]*/*[05].dzn",)
 LESSONS = (
-    Lesson("clasp", "sat", 8, *_SAT),
-    Lesson("clasp", "asp", 5, "nontight golfers packing cover shop sliding", after_presets=True),
-    Lesson("cadical", "sat", 4, *_SAT),
-    Lesson("kissat", "sat", 4, *_SAT),
-    Lesson("cryptominisat", "sat", 3, *_SAT),
-    Lesson("minisat", "sat", 3, *_SAT),
-    Lesson("highs", "mip", 3, *_MIP),
-    Lesson("scip", "mip", 3, *_MIP),
-    Lesson("z3", "smt", 3, _SMT),
-    Lesson("cvc5", "smt", 3, _SMT),
-    Lesson("clasp", "asp", 3, "largest-clique largest-cut assignment", optimising=True),
-    Lesson("clasp", "pb", 2, patterns=("opb/pb05-fpga/*",)),
-    Lesson("clasp", "pb", 3, patterns=("opb/pb05-optimisation/*",), optimising=True),
-    Lesson("clasp", "maxsat", 3, patterns=("maxsat/*/*",), optimising=True),
-    Lesson("gecode", "minizinc", 3, patterns=_MINIZINC, optimising=True),
-    Lesson("scip", "minizinc", 3, patterns=_MINIZINC, optimising=True),
+    Lesson("clasp", "sat", 8, *_SAT, after_presets=False),
+    Lesson("clasp", "asp", 5, "nontight golfers packing cover shop sliding"),
+    Lesson("cadical", "sat", 4, *_SAT, after_presets=False),
+    Lesson("kissat", "sat", 2.5, *_SAT),
+    Lesson("cryptominisat", "sat", 3, *_SAT, after_presets=False),
+    Lesson("minisat", "sat", 3, *_SAT, after_presets=False),
+    Lesson("highs", "mip", 3, *_MIP, after_presets=False),
+    Lesson("scip", "mip", 3, *_MIP, after_presets=False),
+    Lesson("z3", "smt", 3, _SMT, after_presets=False),
+    Lesson("cvc5", "smt", 3, _SMT, after_presets=False),
+    Lesson("clasp", "asp", 1.5, "largest-clique largest-cut assignment", optimising=True),
+    Lesson("clasp", "pb", 1, patterns=("opb/pb05-fpga/*",)),
+    Lesson("clasp", "pb", 1.5, patterns=("opb/pb05-optimisation/*",), optimising=True),
+    Lesson("clasp", "maxsat", 1.5, patterns=("maxsat/*/*",), optimising=True),
+    Lesson("gecode", "minizinc", 1.5, patterns=_MINIZINC, optimising=True),
+    Lesson("scip", "minizinc", 1.5, patterns=_MINIZINC, optimising=True),
 )
 
 

@@ -52,7 +52,7 @@ class Experience:
     effects: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """By `NAME=VALUE`: what it adds to the log of a cost, as mean and deviation over instances."""
     after_presets: bool = False
-    """On other families than its own, the pool did worse than the presets."""
+    """Are the presets the better bet on other families than the pool's own?"""
 
 
 @dataclass(frozen=True)

@@ -122,7 +122,7 @@ def test_searches_go_seed_by_seed_and_only_where_they_suit():
     found = list(cells(sets.TEST, ["acpp", "irace", "untuned"], (0, 1), 300))
     assert [cell.seed for cell in found] == sorted(cell.seed for cell in found)
     assert {c.set.solver_names for c in found if c.method.name == "irace"} == {"clasp"}
-    assert sum(cell.method.name == "untuned" for cell in found) == len(sets.TEST)
+    assert sum(cell.method.name == "untuned" for cell in found) == 4  # once for each of clasp's
 
 
 def test_no_family_serves_two_of_testing_developing_and_experience():
