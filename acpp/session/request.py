@@ -72,7 +72,10 @@ class Request:
 
     strategy: str = _choice("parhydra", (), "Each is a command.")
     b: int | None = _flag(
-        None, "N", "Components that each parHydra step adds. [2; 1 for k = 2 or --stop-below]", (1, 1024)
+        None,
+        "N",
+        "Components that each parHydra step adds. [2; 1 for k = 2 or --stop-below]",
+        (1, 1024),
     )
     stop_below: float | None = _flag(
         None, "GAIN", "Stop when a step gains less than this share.", (0, 1)

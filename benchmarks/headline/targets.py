@@ -88,4 +88,4 @@ def _gains_kept(scores: Mapping[str, Scores]) -> Iterator[str]:
             trio = (found.resampled(m, next(iter(MEASURES))) for m in (free, method, _peer(method)))
             base, before, after = trio
             kept = with_interval((base - after) / (base - before))
-            yield f"\nOn {name}, simplifying kept {kept} of the gain of {_peer(method)} over {free}."
+            yield f"\n{name}: simplifying kept {kept} of the gain of {_peer(method)} over {free}."
