@@ -56,6 +56,8 @@ class Lesson:
     def instances(self) -> list[Path]:
         folder = WORK / "instances" / self.kind
         files = [file for pattern in self.patterns for file in sorted(public("").glob(pattern))]
+        if self.optimising:
+            del files[2::3]  # benchmarks.optimisation tests on these
         return [
             *draw(folder, self.families, _EACH * len(self.families), "experience"),
             *(_whole(f, folder) for f in files),
@@ -78,7 +80,7 @@ _SAT = (
 )
 _MIP = "independent assignment lots transport jobs cut", ("mip/miplib/*",)
 _SMT = "strip factors mixing linear queens congruence"
-_MINIZINC = ("minizinc/[fjp]*/*[05].dzn",)
+_MINIZINC = ("minizinc/[fop]*/*[05].dzn",)
 LESSONS = (
     Lesson("clasp", "sat", 8, *_SAT, after_presets=False),
     Lesson("clasp", "asp", 5, "nontight golfers packing cover shop sliding"),
