@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import time
 
+from ...kinds.assignments import true_literals
 from ...outputs.dimacs import status_line
 from ...process.scratch import write_all
 from ...text import Refusal
@@ -98,7 +99,10 @@ class Clasp(Dialect):
             from .dimacs import completed
 
             return completed(self.model, self.instance.path)
-        return [line + b" 0" * (form == "wcnf") for line in self.last_model()]
+        if form == "wcnf":  # the launcher's own form may be a string of bits
+            literals = sorted(true_literals(self.model, set()), key=abs)
+            return [b" ".join(b"%d" % literal for literal in (*literals, 0))]
+        return self.last_model()
 
     def _interruption(self, outcome: Outcome) -> list[str]:
         cause = "TIME LIMIT" if self.timed_out(outcome) else "INTERRUPTED"
