@@ -22,7 +22,8 @@ from acpp.core.solver import Solver, solver_of
 from acpp.core.stand_in import StandIn, StandInScript
 from acpp.problems.minizinc.flattening import breaks_on_globals
 from acpp.runtime.launcher.options import STAND_IN
-from acpp.runtime.launcher.programs import MARK, NESTING, on_path
+from acpp.runtime.launcher.programs import MARK, on_path
+from acpp.runtime.process.jobs import NESTING
 from acpp.solvers.bundled import bundled_for
 
 if TYPE_CHECKING:

@@ -261,11 +261,9 @@ def _needed_sources(described: programs.Portfolio) -> dict[str, str]:
     modules = {name: place.partition(":")[0] for name, place in OUTPUTS.lines.items()}
     spare += [] if _plugins() else {*modules.values()} - {modules[name] for name in formats}
     spare += [] if described["selector"] else ["acpp.runtime.selector"]
-    dialects = {
-        DIALECTS[each["prints"]].partition(":")[0] for each in described["stand_ins"].values()
-    }
-    dialects |= {DIALECTS["dimacs"].partition(":")[0]}  # clasp's builds on it
-    spare += [place for place in DIALECTS.values() if place.partition(":")[0] not in dialects]
+    spoken = {"dimacs", *(each["prints"] for each in described["stand_ins"].values())}  # likewise
+    dialects = {name: place.partition(":")[0] for name, (place, _) in DIALECTS.items()}
+    spare += {*dialects.values()} - {dialects[name] for name in spoken}
     spare += [] if described["stand_ins"] else ["acpp.runtime.launcher.stand_ins"]
     prefixes = tuple(f"{place.partition(':')[0]}." for place in spare)
     return {name: text for name, text in sources.items() if not f"{name}.".startswith(prefixes)}

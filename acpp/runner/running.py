@@ -20,10 +20,9 @@ from acpp.runner.curves import CurveReading, read_curve, thinned
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.kinds.checker import SolutionChecker
 from acpp.runtime.kinds.traits import refusal
-from acpp.runtime.launcher.programs import NESTING
 from acpp.runtime.outputs.answers import Answer, Execution, Streams, judge
 from acpp.runtime.process.guardian import Guardian, GuardianLost
-from acpp.runtime.process.jobs import PARTING_GRACE, Ending, Job
+from acpp.runtime.process.jobs import NESTING, PARTING_GRACE, Ending, Job
 from acpp.runtime.process.scratch import Scratch, ScratchFolder, free_name
 from acpp.runtime.text import BadInput
 

@@ -17,9 +17,10 @@ def resume(scenario: Scenario) -> State:
     # A search that never got going, say for a broken solver, binds nobody.
     if state is None or not state.begun:
         return fresh
+    earlier = {"--proofs": "off"} | state.settings  # ec472d3 did not store it
     differences = [
         f"{name} was {before} and is now {settings[name]}"
-        for name, before in state.settings.items()
+        for name, before in earlier.items()
         if settings.get(name, before) != before
     ]
     if differences:

@@ -111,8 +111,7 @@ def read_state(folder: Path) -> State | None:
         return None
     cause = "is not the state of an acpp search; delete it to search again with the stored runs"
     with record(path, FORMAT, cause) as content:
-        settings = {"--proofs": "off", **content["settings"]}  # ec472d3 had no such flag
-        state = decoded(State, {**content, "settings": settings, "kept": ()})
+        state = decoded(State, {**content, "kept": ()})
         kept = (
             Component(
                 c["solver"],

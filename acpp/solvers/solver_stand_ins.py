@@ -10,7 +10,6 @@ from acpp.core.stand_in import StandIn, is_program_name
 from acpp.files.validation import Keys, Refusal, Text, Texts, among, only, such_that
 from acpp.runtime.launcher.stand_ins import DIALECTS
 from acpp.runtime.launcher.stand_ins.call import SWITCHES, VALUE, WITH_VALUE
-from acpp.runtime.tables import load
 
 _ExitCode = Annotated[int, such_that(lambda code: 0 <= code < 256, "KEY must be from 0 to 255")]
 
@@ -65,7 +64,7 @@ def declared(
 ) -> Iterator[StandIn]:
     """Those whose dialect can print this kind of problem."""
     for name, keys in tables.items():
-        if kind in load(DIALECTS[keys.prints]).kinds:
+        if kind in DIALECTS[keys.prints][1].split():
             flags = (keys.flags, tables[keys.flags_of].flags if keys.flags_of else {})
             spelt = [(s, meaning) for each in flags for meaning in each for s in each[meaning]]
             plain = {key: value for key, value in keys if key not in ("flags", "flags_of", "real")}

@@ -65,7 +65,7 @@ def test_tuning_and_shipping(tmp_path):
     assert "Run next: acpp-out/solve INSTANCE\n" in follow("tune.md", tmp_path)
     printed = follow("ship.md", tmp_path)
     assert printed.startswith("s SATISFIABLE\nv -1 2 0\nexit code 10\n")
-    assert printed.count("s SATISFIABLE\n") == 2
+    assert printed.count("s SATISFIABLE\n") == 3
 
     # Checked here, as it takes a search to get a launcher.
     generate = runpy.run_path(str(DOCS / "generate.py"))

@@ -123,6 +123,7 @@ def test_a_branch_on_a_name_is_seen(source):
 def test_nothing_else_branches_on_the_name_of_a_kind_or_output_format():
     package = Path(acpp.__file__).parent
     tables = {package / "runtime" / name / "__init__.py" for name in ("kinds", "outputs")}
+    tables |= {package / "runtime/launcher/stand_ins/__init__.py"}
     files = sorted(set(package.rglob("*.py")) - tables)
     assert len(files) > 100
     assert [f"{f}:{line}" for f in files for line in branches_on_names(f.read_text())] == []

@@ -9,11 +9,13 @@ import subprocess
 import pytest
 
 from acpp.core.errors import InputError
-from acpp.core.instance import Problem
+from acpp.core.instance import Instance, Problem
+from acpp.core.run import Rules
 from acpp.launch.stand_ins import written_in
+from acpp.runner.running import Runner
 from acpp.solvers.loading import load_solvers
 from tests import needs
-from tests.launch.helpers import launcher, until
+from tests.launch.helpers import launcher, shell, until
 from tests.stand_ins.helpers import call, install
 
 PATH = os.environ["PATH"]
@@ -101,6 +103,16 @@ def test_a_search_takes_no_stand_in_for_a_solver(installed, monkeypatch):
     real = needs.program("cadical")
     monkeypatch.setenv("PATH", installed("sat").path)
     assert load_solvers(["cadical"], "sat")[0].command[0] == real
+
+
+def test_a_measured_wrapper_gets_the_real_program(installed, files, monkeypatch):
+    needs.program("cadical")
+    monkeypatch.setenv("PATH", installed("sat").path)
+    monkeypatch.setenv("ACPP_LOG", str(files / "log"))
+    solver = shell('cadical "$1"')
+    with Runner("sat", Rules(60, 2**32)) as runner:
+        run = runner.run(solver, solver.default, Instance("key", "sat", str(files / "sat.cnf")), 60)
+    assert run.status == "solved" and not (files / "log").exists()
 
 
 def test_it_dies_of_a_signal_where_the_real_program_does(files):

@@ -116,8 +116,6 @@ if TYPE_CHECKING:
 SCRATCH = "{scratch}"
 BOUND = "{bound}"
 """An argument or line that stands for those which pass a bound, if there is one."""
-NESTING = "ACPP_RACING"
-"""Names the portfolios whose launchers this process descends from."""
 MARK = "# An acpp launcher"
 SOUND_CLASP = (3, 3, 10)
 """Earlier ones miss answer sets of some disjunctive programs."""

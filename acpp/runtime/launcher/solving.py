@@ -6,7 +6,7 @@ import os
 import time
 
 from ..kinds import KINDS
-from ..process.jobs import INFINITY
+from ..process.jobs import INFINITY, NESTING
 from ..process.scratch import note, write_all
 from ..tables import Table
 from ..text import BadInput, Refusal
@@ -14,7 +14,6 @@ from .interruptions import Interruption, Interruptions
 from .lineup import Lineup
 from .preparing import Input, NoRoom
 from .printing import Printer
-from .programs import NESTING
 from .race import Race
 from .turns import Starter
 

@@ -7,9 +7,9 @@ import time
 
 from ..outputs.answers import Execution, Streams
 from ..process.guardian import Guardian
-from ..process.jobs import Job
+from ..process.jobs import NESTING, Job
 from ..process.scratch import Scratch, free_name, on_disk
-from .programs import BOUND, NESTING, SCRATCH
+from .programs import BOUND, SCRATCH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,6 +8,8 @@ import os
 from .scratch import write_all
 
 INFINITY = float("inf")
+NESTING = "ACPP_RACING"
+"""Names the portfolios whose launchers this process descends from, or a search."""
 PARTING_GRACE = 1.0
 """Seconds for an optimising solver to print its best solution, once told that its time is up."""
 Stamp = tuple[int, float, float]

@@ -11,6 +11,7 @@ import importlib.util
 import os
 import sys
 
+from .jobs import NESTING
 from .processes import HANDLED, call_c
 
 TYPE_CHECKING = False
@@ -39,7 +40,7 @@ class Preloaded:
 
     def takes(self, job: Job) -> bool:
         """Variables such as PYTHONPATH act only when a process starts."""
-        plain = not job.environment and not job.scratch
+        plain = job.environment.keys() <= {NESTING} and not job.scratch
         return bool(self._main) and job.command[:3] == self._call and plain
 
     def start(self, job: Job, files: list[tuple[int, str, int]], lifeline: int) -> int:

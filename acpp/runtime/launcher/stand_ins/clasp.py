@@ -26,7 +26,6 @@ _NAME_WIDTH = 40
 
 
 class Clasp(Dialect):
-    kinds: tuple[str, ...] = ("asp", "sat", "pb", "maxsat")
     catches_signals = True
 
     def __init__(self, notation: OutputFormat, call: Call) -> None:
@@ -164,7 +163,7 @@ class Clasp(Dialect):
 
 
 class Clingo(Clasp):
-    kinds, translates = ("asp",), True
+    translates = True
 
 
 def _exhausted(outcome: Outcome) -> bool:

@@ -21,8 +21,6 @@ else:
 
 
 class Dialect(Printer):
-    kinds: tuple[str, ...]
-    """The kinds of problem that it can print."""
     translates = False
     """Does its program read the forms that are ground or flattened first?"""
     catches_signals = False

@@ -26,8 +26,6 @@ def completed(model: list[bytes], formula: str) -> list[bytes]:
 
 
 class Dimacs(Dialect):
-    kinds = ("sat",)
-
     def ending(self, outcome: Outcome) -> Iterable[bytes]:
         if not outcome.turn:
             return [self.unknown()]
@@ -37,7 +35,7 @@ class Dimacs(Dialect):
 
 
 class MiniSat(Dialect):
-    kinds, catches_signals = ("sat",), True
+    catches_signals = True
 
     def ending(self, outcome: Outcome) -> Iterable[bytes]:
         status, short = _WORDS.get(outcome.result, (b"INDETERMINATE", b"INDET"))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class FlatZinc(Dialect):
-    kinds, translates, catches_signals = ("minizinc",), True, True
+    translates = catches_signals = True
 
     def admit(self, instance: Input, lineup: Lineup) -> None:
         if instance.suffix != ".fzn":

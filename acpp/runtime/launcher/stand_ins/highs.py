@@ -21,7 +21,6 @@ _STATUS = {"optimum": "Optimal", "unsat": "Infeasible"}
 
 
 class Highs(Dialect):
-    kinds = ("mip",)
     _problem: Model | None = None
 
     def admit(self, instance: Input, lineup: Lineup) -> None:

@@ -39,7 +39,7 @@ def stand_in(portfolio: Portfolio, name: str, arguments: list[str]) -> int:
             raise Refusal("it asks for all solutions")
         start = _rewindable_stdin() if "-" in (options.instance, *options.further) else None
         notation = OUTPUTS[KINDS[portfolio["kind"]].notation]
-        printer = load(DIALECTS[described["prints"]])(notation, call)
+        printer = load(DIALECTS[described["prints"]][0])(notation, call)
         return _race(portfolio, options, printer)
     except (Refusal, GuardianLost, OSError) as error:
         if isinstance(error, BrokenPipeError) or (printer and printer.begun):

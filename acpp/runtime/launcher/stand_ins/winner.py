@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from ...kinds import UNREAD
 from ...text import Refusal, file_chunks
 from .dialect import Dialect
 
@@ -25,8 +24,6 @@ _SURPRISE = rb'\(error "(?![^"\n]*model is not available)'
 class Winner(Dialect):
     """For instances that acpp does not read. Only the solver that declares the stand-in races."""
 
-    kinds: tuple[str, ...] = (UNREAD,)
-
     def admit(self, instance: Input, lineup: Lineup) -> None:
         super().admit(instance, lineup)
         self.keep(self._suits)
@@ -43,8 +40,6 @@ class Winner(Dialect):
 
 class Z3(Winner):
     """Other solvers race too, if the script asks for nothing but the verdict."""
-
-    kinds = ("smt",)
 
     def admit(self, instance: Input, lineup: Lineup) -> None:
         script = b"".join(file_chunks(instance.path))
