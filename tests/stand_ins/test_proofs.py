@@ -5,10 +5,11 @@ import pytest
 
 import acpp
 from acpp.core.errors import InputError
+from acpp.core.solver import ProofWriting
 from acpp.solvers.loading import load_solvers, proving
 from acpp.solvers.portfolio import read_portfolio
 from tests import needs
-from tests.launch.helpers import solve
+from tests.launch.helpers import launcher, shell, solve
 from tests.stand_ins.drat import refutes
 from tests.stand_ins.helpers import FILES, call, install
 
@@ -36,12 +37,19 @@ def test_only_a_prover_may_say_unsatisfiable(installed, files, cadical):
     program = needs.program(cadical) if cadical.islower() else needs.from_environment(cadical)
     head, _, body = UNSAT.partition("\n")
     saved = f"\ufeffc wrapped\r\n{head}\r\n{' '.join(body.split())}\r\n%\r\n0\r\n"
-    launcher, flags = installed("sat").bin.parent / "solve", ("--cores", "1", "--proof", "proof")
-    code, out, _ = solve(launcher, *flags, stdin=saved, ACPP_SOLVER_CADICAL=program)
+    path, flags = installed("sat").bin.parent / "solve", ("--cores", "1", "--proof", "proof")
+    code, out, _ = solve(path, *flags, stdin=saved, ACPP_SOLVER_CADICAL=program)
     assert (code, out) == (20, "s UNSATISFIABLE\n")
     assert refutes(UNSAT, (files / "proof").read_bytes())
-    assert solve(launcher, *flags, "sat.cnf")[0] == 10
+    assert solve(path, *flags, "sat.cnf")[0] == 10
     assert (files / "proof").read_bytes() == b""
+
+
+def test_a_provers_formula_has_a_name_as_kissat_needs(files):
+    script = 'realpath -e "$1" >&2 && echo 0 > "$2" && echo s UNSATISFIABLE'
+    path = launcher(files, shell(script, proof=ProofWriting(("{proof}",))))
+    assert solve(path, "--proof", "proof", stdin=UNSAT) == (20, "s UNSATISFIABLE\n", "")
+    assert (files / "proof").read_text() == "0\n"
 
 
 def test_without_a_prover_solve_refuses_and_a_stand_in_hands_over(files):

@@ -110,8 +110,9 @@ def test_a_measured_wrapper_gets_the_real_program(installed, files, monkeypatch)
     monkeypatch.setenv("PATH", installed("sat").path)
     monkeypatch.setenv("ACPP_LOG", str(files / "log"))
     solver = shell('cadical "$1"')
+    instance = Instance("sat", "key", "content", str(files / "sat.cnf"))
     with Runner("sat", Rules(60, 2**32)) as runner:
-        run = runner.run(solver, solver.default, Instance("key", "sat", str(files / "sat.cnf")), 60)
+        run = runner.run(solver, solver.default, instance, 60)
     assert run.status == "solved" and not (files / "log").exists()
 
 

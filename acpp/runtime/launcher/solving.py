@@ -48,7 +48,8 @@ def solve(
         note(f"the portfolio needs {needed} cores and has {cores}; --cores {cores} runs the best")
     outputs = [racer.output for racer in lineup.racers.values()]
     direct = kind.assigns and not kind.translator and not any(o.needs_names for o in outputs)
-    folder.named = not direct or bool(portfolio["selector"])
+    # Before it writes a proof, Kissat resolves the formula's path.
+    folder.named = not direct or bool(portfolio["selector"] or options.proof)
     printer, interruptions = printer or Printer(outputs[0].notation_for(kind)), Interruptions()
     starter, instance = Starter(portfolio, options, guardian), None
     race = Race(starter, lineup, printer, interruptions)
