@@ -33,6 +33,8 @@ An ASP or MiniZinc instance may consist of several files.
 Exit codes: 10 satisfiable, 20 unsatisfiable, 30 optimum, 40 unbounded, 0 unknown, 1 error.
 To use a program from another place, set {variables}.
 """
+DESCRIPTOR_PATHS = ("/dev/fd/", "/dev/std", "/proc/self/")
+"""A path that starts so means another file in every process."""
 STAND_IN = "--stand-in"
 """As the first argument, it is followed by another program's name and arguments."""
 

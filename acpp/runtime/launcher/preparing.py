@@ -11,6 +11,7 @@ from ..kinds.checker import SolutionChecker
 from ..kinds.traits import refusal
 from ..process.scratch import Scratch, ScratchFolder
 from ..text import BadInput
+from .options import DESCRIPTOR_PATHS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,8 +40,8 @@ class Input(InstanceFiles):
         if name != "-" and not kind.is_read and (os.path.isdir(name) or not os.path.exists(name)):
             self.path = os.path.abspath(name) if os.path.isdir(name) else name
             return  # only the solver knows what it names
-        # A pipe can be read only once, and /dev/stdin means another file in every process.
-        if name == "-" or name.startswith(("/dev/fd/", "/dev/std", "/proc/self/")):
+        # A pipe can be read only once.
+        if name == "-" or name.startswith(DESCRIPTOR_PATHS):
             self._spool(0 if name == "-" else name)
         elif os.path.isfile(name):
             self.path = os.path.abspath(name)

@@ -29,6 +29,11 @@ class Outcome:
         self.signal, self.seconds = 0, 0.0
         """What interrupted the race, if anything: SIGALRM for the timeout."""
 
+    @property
+    def interrupted(self) -> bool:
+        """A signal that comes with the answer does not count."""
+        return bool(self.signal and not self.turn)
+
 
 class Printer:
     """A stand-in's dialect overrides `admit`, `accept`, `solution_text`, `ending` and `code`."""

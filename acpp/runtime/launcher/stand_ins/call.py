@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from ...text import Refusal
-from ..options import CommandLine, proof_file, writable
+from ..options import DESCRIPTOR_PATHS, CommandLine, proof_file, writable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -110,4 +110,4 @@ class Call:
 
 
 def _is_plain(path: str) -> bool:
-    return os.path.isfile(path) and not path.startswith(("/dev/fd/", "/dev/std", "/proc/self/"))
+    return os.path.isfile(path) and not path.startswith(DESCRIPTOR_PATHS)

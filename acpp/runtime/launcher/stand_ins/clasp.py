@@ -55,7 +55,7 @@ class Clasp(Dialect):
         if shown and "last-model" in self.call:
             yield self._witness()
         yield self._head()
-        if outcome.signal and not outcome.turn:
+        if outcome.interrupted:
             name = self.described["real"][0]
             write_all(2, f"*** Info : ({name}): INTERRUPTED by signal!\n".encode())
         if "json" in self.call:
@@ -67,8 +67,7 @@ class Clasp(Dialect):
         yield from map(self._comment, self._summary(outcome))
 
     def code(self, outcome: Outcome) -> int:
-        interrupted = bool(outcome.signal and not outcome.turn)
-        return 10 * bool(self.count) + 20 * _exhausted(outcome) + interrupted
+        return 10 * bool(self.count) + 20 * _exhausted(outcome) + outcome.interrupted
 
     def _head(self) -> bytes:
         """It waits for the first result, as until then the real program may take over."""
@@ -105,7 +104,7 @@ class Clasp(Dialect):
 
     def _interruption(self, outcome: Outcome) -> list[str]:
         cause = "TIME LIMIT" if self.timed_out(outcome) else "INTERRUPTED"
-        return [cause] if outcome.signal and not outcome.turn else []
+        return [cause] if outcome.interrupted else []
 
     def _times(self, outcome: Outcome) -> dict[str, float]:
         now = time.monotonic()

@@ -56,7 +56,7 @@ class Dialect(Printer):
     def accept(self, outcome: Outcome) -> None:
         if not (outcome.turn or outcome.signal or self.begun):
             raise Refusal("every component failed or gave up")
-        if not (outcome.turn or self.catches_signals or self.timed_out(outcome)):
+        if outcome.interrupted and not (self.catches_signals or self.timed_out(outcome)):
             self.signal = outcome.signal
 
     def solution_text(self) -> bytes:

@@ -1,18 +1,8 @@
 """`solve --const`, and instances of several files."""
 
-import pytest
-
 from acpp.core.instance import Problem
 from tests.launch.helpers import RIGHT, launcher, solve
-from tests.stand_ins.helpers import FILES, install
-
-
-@pytest.fixture
-def files(tmp_path, monkeypatch):
-    for name, text in FILES.items():
-        (tmp_path / name).write_text(text)
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
+from tests.stand_ins.helpers import install
 
 
 def test_asp(files):
