@@ -17,11 +17,7 @@ test: .venv/installed-dev
 QUICK := tests/core tests/spaces tests/store tests/configurators tests/commands/test_request.py \
 	tests/report/test_results.py tests/nightly/test_job.py tests/dispatch/test_planning.py \
 	tests/cli/test_entry.py tests/cli/test_clasp.py
-test-lowest: | $(BIN)/python
-	$(BIN)/python -m venv .venv/lowest
-	sed -n '/^dependencies/,/^batch/s/.*"\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml >.venv/lowest/pins
-	.venv/lowest/bin/pip install --quiet --no-compile --constraint .venv/lowest/pins \
-		--editable '.[batch]' hypothesis pytest pytest-timeout pytest-xdist
+test-lowest: .venv/lowest/installed
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/pytest -q -n 2 $(QUICK)
 
 lint: .venv/installed-dev
@@ -43,3 +39,10 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed
+
+.venv/lowest/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m venv .venv/lowest
+	sed -n '/^dependencies/,/^batch/s/.*"\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml >.venv/lowest/pins
+	.venv/lowest/bin/pip install --quiet --no-compile --constraint .venv/lowest/pins \
+		--editable '.[batch]' hypothesis pytest pytest-timeout pytest-xdist
+	touch $@

@@ -19,9 +19,9 @@ from acpp.core.run_history import RunHistory
 from acpp.core.statistics import ALPHA, smallest_p
 from acpp.core.wording import quoted, suggestion
 from acpp.evaluation import entrants
-from acpp.evaluation.bound_sharing import takes_bounds, threshold
 from acpp.evaluation.confirmation import confirm_on
 from acpp.evaluation.entrants import Entrant
+from acpp.evaluation.forms import takes_bounds, threshold
 from acpp.evaluation.rounds import measure_portfolios
 from acpp.evaluation.withdrawal import blame, withdraw
 from acpp.files.names import some
@@ -73,7 +73,7 @@ def evaluate(
         k, problem = request.k, scenario.problem
         own = [entrants.solo_runs("solo", saved, scenario.solvers)]
         if "launcher" not in without:
-            flags = ("--proof", "{scratch}/proof") if request.proofs else ()  # as the defaults do
+            flags = entrants.flags_for(request)
             own.insert(0, entrants.launcher("portfolio", folder / "solve", k, problem, *flags))
         defaults = {} if "default" in without else entrants.defaults(scenario.solvers)
         baselines = [Entrant(name, each, scenario.solvers) for name, each in defaults.items()]

@@ -11,7 +11,7 @@ from acpp.core.files import write_atomically
 from acpp.core.solver import Solver, solver_of
 from acpp.session.solvers import solvers_of
 from acpp.session.state import read_state
-from acpp.solvers.export import export_clasp
+from acpp.solvers.export import clasp_file
 from acpp.solvers.portfolio import read_portfolio
 
 _MARK = "# A component by acpp"
@@ -27,7 +27,8 @@ def export_settings(folder: Path, out: Path | None = None) -> dict[Path, str]:
     for number, component in enumerate(saved.rebind(loaded), 1):
         solver = solver_of(saved.solvers(loaded), component)
         if solver.threads_of:
-            suffix, text = "txt", export_clasp(saved)
+            lines = solver.attachment.splitlines()[: component.cores]
+            suffix, text = "txt", clasp_file([(solver.template(component), lines)])
         else:
             suffix, text = _settings(solver, component)
         about = " ".join(filter(None, [solver.name, solver.version and f"({solver.version})"]))

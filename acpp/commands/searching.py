@@ -7,6 +7,7 @@ from math import inf
 from random import Random
 
 from acpp.commands.advice import nothing_solved
+from acpp.commands.finishing import budget_share, deliver_again, deliver_as, finish
 from acpp.commands.first_runs import try_solver
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
@@ -16,20 +17,15 @@ from acpp.core.component import Portfolio
 from acpp.core.errors import AcppError, InputError
 from acpp.core.solver import Solver, starts_of
 from acpp.core.units import format_duration
-from acpp.evaluation import bound_sharing
-from acpp.evaluation.delivery import Delivery, deliver
+from acpp.evaluation.delivery import Delivery
 from acpp.objectives.subsets import cores, fill
 from acpp.objectives.table import objective_of
 from acpp.session.checkpoint import SavedCheckpoint
 from acpp.session.resuming import resume
 from acpp.session.session import Session
-from acpp.solvers.portfolio import read_portfolio
 from acpp.strategies.driver import STRATEGIES, drive
-from acpp.strategies.sharing import share
 
 log = logging.getLogger(__name__)
-
-_SHARING_SHARE = 0.4
 
 
 class Interrupted(KeyboardInterrupt):
@@ -44,7 +40,8 @@ def search(session: Session) -> Delivery:
     """Writes `solve` and `portfolio.json`."""
     _check_cores(session)
     state = resume(session.scenario)
-    choosing = not state.chosen or any(map(session.train.barred, state.kept))
+    solvers = _solvers(session, state.kept)
+    choosing = not (state.chosen and state.kept) or any(map(session.train.barred, state.kept))
     if session.scenario.budget and choosing:
         load_smac(session.pool)
     checkpoint = SavedCheckpoint(session, state)
@@ -55,24 +52,21 @@ def search(session: Session) -> Delivery:
         log.info("resuming with %s of the budget left", left)
     if not session.scenario.budget and not checkpoint.state.begun:
         return _untuned(session, checkpoint)
-    subproblem = _whole_subproblem(session, checkpoint.state.kept)
+    subproblem = _whole_subproblem(session, solvers, checkpoint.state.kept)
+    context = _context(session, checkpoint, subproblem)
     try:
         if choosing:
-            _choose(session, checkpoint, subproblem)
-        if not session.scenario.settings.share:
-            delivery = _deliver(session, checkpoint, checkpoint.state.kept)
-            if session.scenario.problem.optimising and not checkpoint.state.finished:
-                delivery = _share_bounds(session, checkpoint, delivery.portfolio)
-        elif checkpoint.state.finished and (session.scenario.out / "portfolio.json").exists():
-            delivery = _deliver_again(session, checkpoint)
+            _choose(session, checkpoint, context)
+        if checkpoint.state.finished and not choosing:
+            delivery = deliver_again(session, checkpoint, solvers)
         else:
-            delivery = _share(session, checkpoint)
+            delivery = finish(session, checkpoint, context)
     except KeyboardInterrupt:
         checkpoint.save(stage="interrupted")
         candidates = Candidates(subproblem, session.train)
         best = candidates.best()
         if portfolio := best + candidates.unjudged(best):
-            raise Interrupted(_deliver(session, checkpoint, portfolio)) from None
+            raise Interrupted(deliver_as(session, checkpoint, portfolio, solvers)) from None
         raise
     if not checkpoint.state.finished:
         checkpoint.save(stage="finished", finished=True)
@@ -90,18 +84,28 @@ def _untuned(session: Session, checkpoint: SavedCheckpoint) -> Delivery:
         raise AcppError("every starting configuration has given a wrong answer; give a --budget")
     notes = ("Nothing was tuned: these are the configurations that a search starts from.",)
     checkpoint.save(stage="finished", finished=True, kept=portfolio, notes=notes)
-    return _deliver(session, checkpoint, portfolio)
+    return deliver_as(session, checkpoint, portfolio, scenario.solvers)
 
 
-def _choose(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproblem) -> None:
+def _solvers(session: Session, kept: Portfolio) -> tuple[Solver, ...]:
+    """With clasp's threads, if a step can choose them and a real race will check that choice."""
     scenario, settings = session.scenario, session.scenario.settings
-    checkpoint.begin("first runs")
-    for solver in scenario.solvers:
-        try_solver(session, solver, checkpoint.left(), checkpoint.tick)
-    checkpoint.save(begun=True)
-    subproblem = replace(subproblem, features=session.features(scenario.train).complete())
+    strategy, names = STRATEGIES[settings.strategy], {solver.name for solver in scenario.solvers}
+    wide = strategy.merges_slots and (settings.b > 1 or not strategy.stepwise)
+    wanted = wide and (settings.share or budget_share(session))
+    if not (wanted or any(c.solver not in names for c in kept)) or not scenario.threaded:
+        return scenario.solvers
+    session.pool.add(solvers=scenario.threaded)
+    session.store.load(session.train, scenario.threaded, session.pool.cpu_model, keep=kept)
+    return scenario.solvers + scenario.threaded
+
+
+def _context(
+    session: Session, checkpoint: SavedCheckpoint, subproblem: Subproblem
+) -> SearchContext:
+    settings = session.scenario.settings
     rng = Random(f"{settings.seed} {len(session.train.runs)}")
-    context = SearchContext(
+    return SearchContext(
         session.pool,
         session.train,
         subproblem,
@@ -110,14 +114,23 @@ def _choose(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproble
         checkpoint.tick,
         lambda: checkpoint.spent,
     )
+
+
+def _choose(session: Session, checkpoint: SavedCheckpoint, context: SearchContext) -> None:
+    scenario, settings = session.scenario, session.scenario.settings
+    checkpoint.begin("first runs")
+    for solver in scenario.solvers:
+        try_solver(session, solver, checkpoint.left(), checkpoint.tick)
+    checkpoint.save(begun=True)
+    subproblem = replace(context.subproblem, features=session.features(scenario.train).complete())
+    context = replace(context, subproblem=subproblem)
     configurator = CONFIGURATORS[settings.configurator](
         context, scenario.budget, session.pool.workers
     )
     if configurator.chooses_from_all:
         checkpoint.candidates = Candidates(subproblem, session.train)
     origin = checkpoint.state.origin
-    sharing = _SHARING_SHARE if settings.share else bound_sharing.budget_share(session)
-    span = origin, origin + (scenario.budget - origin) * (1 - sharing)
+    span = origin, origin + (scenario.budget - origin) * (1 - budget_share(session))
     starts = (*scenario.starts, *(solver.default for solver in scenario.solvers[1:]))
     chosen, spare = drive(configurator, checkpoint, settings, starts, span)
     if not chosen + spare:
@@ -131,19 +144,22 @@ def _choose(session: Session, checkpoint: SavedCheckpoint, subproblem: Subproble
         chosen=True,
         notes=notes,
         bound_sharing=None,
+        form=(),
         worths=configurator.worths(chosen + spare),
     )
 
 
-def _whole_subproblem(session: Session, earlier: Portfolio) -> Subproblem:
+def _whole_subproblem(
+    session: Session, solvers: tuple[Solver, ...], earlier: Portfolio
+) -> Subproblem:
     scenario, settings = session.scenario, session.scenario.settings
-    starts = [*scenario.starts, *earlier, *starts_of(scenario.solvers)]
+    starts = [*scenario.starts, *earlier, *starts_of(solvers)]
     # One solver with parameters fills the slots with different configurations instead of threads.
     merging = STRATEGIES[settings.strategy].merges_slots and (
-        len(scenario.solvers) > 1 or not len(scenario.solvers[0].space)
+        len(solvers) > 1 or not len(solvers[0].space)
     )
     threads = {}
-    for solver in scenario.solvers:
+    for solver in solvers:
         if merging and (wanted := min(solver.threads, settings.k)) > 1:
             threads[solver.name] = min(wanted, session.pool.widest)
             if threads[solver.name] < wanted:
@@ -155,17 +171,13 @@ def _whole_subproblem(session: Session, earlier: Portfolio) -> Subproblem:
                     session.pool.widest,
                 )
     instances = session.train.instances
-    return Subproblem(
-        scenario.solvers, settings.k, (), instances, tuple(dict.fromkeys(starts)), {}, threads
-    )
+    return Subproblem(solvers, settings.k, (), instances, tuple(dict.fromkeys(starts)), {}, threads)
 
 
 def _check_cores(session: Session) -> None:
-    settings, widest = session.scenario.settings, session.pool.widest
-    if settings.share and widest < settings.k:
+    if session.scenario.settings.share and session.pool.widest < 2:
         raise InputError(
-            f"--share measures {settings.k} threads by wall clock, so it needs {settings.k} real"
-            f" cores on one worker, and the most is {widest}; lower --k or leave out --share"
+            "--share measures threads by wall clock, so it needs 2 real cores on one worker"
         )
 
 
@@ -187,58 +199,3 @@ def _notes(session: Session, chosen: Portfolio, spare: Portfolio, slots: int) ->
     if (free := slots - cores(chosen + spare)) > 0:
         notes.append(f"{free} of the slots stay empty: no further component would add anything.")
     return tuple(notes)
-
-
-def _share_bounds(session: Session, checkpoint: SavedCheckpoint, portfolio: Portfolio) -> Delivery:
-    checkpoint.end = session.scenario.budget
-    if bound_sharing.budget_share(session):
-        checkpoint.begin("bound sharing")
-    solvers = session.scenario.solvers
-    judged = bound_sharing.judge(session, portfolio, solvers, checkpoint.left(), checkpoint.tick)
-    notes = (*checkpoint.state.notes, *filter(None, [judged.note]))
-    checkpoint.save(notes=notes, bound_sharing=judged.threshold)
-    return _deliver(session, checkpoint, portfolio)
-
-
-def _share(session: Session, checkpoint: SavedCheckpoint) -> Delivery:
-    scenario = session.scenario
-    independent = _deliver(session, checkpoint, checkpoint.state.kept).portfolio
-    checkpoint.end = scenario.budget
-    checkpoint.begin("clause sharing")
-    shared = share(
-        session.pool,
-        session.train,
-        scenario.solvers[0],
-        independent,
-        scenario.problem.kind,
-        checkpoint.left(),
-        scenario.settings.seed,
-        checkpoint.tick,
-    )
-    note = f"Clause sharing was tried, and the launcher uses the form: {shared.choice}."
-    if scores := ", ".join(f"{name} {score:.3g}" for name, score in shared.scores.items()):
-        note += f" Training PAR10 by wall clock: {scores}."
-    checkpoint.save(notes=(*checkpoint.state.notes, note))
-    return _deliver(session, checkpoint, shared.portfolio, shared.solvers)
-
-
-def _deliver_again(session: Session, checkpoint: SavedCheckpoint) -> Delivery:
-    """What a finished search with clause sharing kept is known only to its `portfolio.json`."""
-    scenario, pool = session.scenario, session.pool
-    saved = read_portfolio(scenario.out / "portfolio.json")
-    solvers, portfolio = saved.solvers(scenario.solvers), saved.rebind(scenario.solvers)
-    added = solvers[len(scenario.solvers) :]
-    pool.add(solvers=added)
-    session.store.load(session.train, added, pool.cpu_model, keep=portfolio)
-    return _deliver(session, checkpoint, portfolio, solvers)
-
-
-def _deliver(
-    session: Session,
-    checkpoint: SavedCheckpoint,
-    portfolio: Portfolio,
-    solvers: tuple[Solver, ...] = (),
-) -> Delivery:
-    state, solvers = checkpoint.state, solvers or session.scenario.solvers
-    about = state.notes, state.curve, state.clusters, state.bound_sharing, state.worths
-    return deliver(session, Delivery(portfolio, solvers, *about))

@@ -13,12 +13,13 @@ from acpp.core.instance import Instance
 from acpp.core.progress import Progress
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import solver_of
+from acpp.core.trials import open_trials
 from acpp.core.units import format_duration, format_size
 from acpp.evaluation.confirmation import confirm
 from acpp.evaluation.delivery import Delivery, deliver
-from acpp.evaluation.entrants import defaults, free_portfolios
+from acpp.evaluation.entrants import Entrant, defaults, delivered, free_portfolios, on_trial
 from acpp.evaluation.rounds import estimate, measure_portfolios, settled_share
-from acpp.evaluation.withdrawal import remainder, set_aside
+from acpp.evaluation.withdrawal import blame, remainder, set_aside
 from acpp.objectives.subsets import cores
 from acpp.report import describe
 from acpp.report.grades import Grades
@@ -80,12 +81,15 @@ class Assessment:
         self._baselines = {**defaults(session.scenario.solvers), **(rivals or {})}
         self._dropped: Portfolio = ()
         self._clusters: Mapping[str, int] = {}
+        self._launchers: dict[str, Entrant] = {}
+        """By contestant: the real launchers that take the place of solo runs in the test."""
         added = [solver for solver in delivery.solvers if solver not in session.scenario.solvers]
         session.store.load(session.test, added, session.pool.cpu_model)
 
     @property
     def _contestants(self) -> list[Portfolio]:
-        return [self._delivery.portfolio, *self._baselines.values()]
+        raced = {name: each.portfolio for name, each in self._launchers.items()}
+        return [self._delivery.portfolio, *(self._baselines | raced).values()]
 
     def announce(self) -> None:
         session = self._session
@@ -100,13 +104,47 @@ class Assessment:
         session, measured = self._session, None
         # Without a test the verdict rests on the training side. Otherwise that must not hold it up.
         seconds = _CONFIRMING_SHARE * session.scenario.budget if session.scenario.test else inf
-        while measured != self._contestants:
-            measured = self._contestants
+        while measured != self._delivery:
+            measured = self._delivery
             if session.scenario.test:
-                measure_portfolios(session.pool, session.test, measured, tick=self._tick)
-                confirm(session, session.test, self._delivery.portfolio)
+                self._test(measured)
             confirm(session, session.train, self._delivery.portfolio, seconds)
             self._drop(session.distrusted)
+
+    def _test(self, delivery: Delivery) -> None:
+        session, history = self._session, self._session.test
+        self._launchers = self._enter_launchers() if session.races else {}
+        raced = [each.portfolio for each in self._launchers.values()]
+        # Solo runs come first, as they make a report even if there is no time for the rest.
+        for wave in ([p for p in self._contestants if p not in raced], raced):
+            measure_portfolios(session.pool, history, wave, tick=self._tick)
+        own = raced[0] if raced else ()
+        confirm(session, history, self._delivery.portfolio + own)
+        if delivery == self._delivery and any(map(history.barred, own)):
+            blame(session, history, own, delivery.portfolio, delivery.solvers)
+            if delivery.bound_sharing is not None:
+                notes = ("Bound sharing is off, as the launcher gave a wrong answer with it.",)
+                plain = replace(delivery, bound_sharing=None, notes=notes + delivery.notes)
+                self._delivery = deliver(session, plain)
+
+    def _enter_launchers(self) -> dict[str, Entrant]:
+        """Also of the baselines that are portfolios, or those would be spared what races cost."""
+        session, delivery, k = self._session, self._delivery, self._session.scenario.settings.k
+        launchers = {"portfolio": delivered(session)}
+        for name, members in self._baselines.items():
+            if len(members) == 1 or cores(members) > session.pool.widest:
+                continue
+            if set(members) == set(delivery.portfolio) and delivery.bound_sharing is None:
+                launchers[name] = launchers["portfolio"]
+            else:
+                launchers[name] = on_trial(session, members, session.scenario.solvers, None)
+        known = {component.build for component in session.test.components.values()}
+        new = [s for each in launchers.values() for s in each.solvers if s.build not in known]
+        session.store.load(session.test, new, session.pool.cpu_model)
+        return {
+            name: replace(each, portfolio=each.reserving(max(k, each.cores)))
+            for name, each in launchers.items()
+        }
 
     def cluster(self) -> None:
         self._clusters = _clusters(self._session)
@@ -114,8 +152,11 @@ class Assessment:
     def results(self) -> Results:
         self._session.share_bans()
         self._drop(self._session.distrusted)
+        session, launchers = self._session, self._launchers
+        own = launchers["portfolio"].portfolio if launchers else ()
+        raced = launchers if not open_trials(session.test, own, session.test.instances) else {}
         return _results(
-            self._session, self._delivery, self._baselines, self._dropped, self._clusters
+            session, self._delivery, self._baselines, raced, self._dropped, self._clusters
         )
 
     def _tick(self) -> None:
@@ -143,15 +184,15 @@ class Assessment:
         if old.bound_sharing is not None:
             notes += ("Bound sharing is now off, as it was judged with other components.",)
         new = replace(old, portfolio=rest, notes=notes, bound_sharing=None)
-        self._delivery = deliver(session, new)
+        self._delivery, self._launchers = deliver(session, new), {}
 
 
 def _fallback(session: Session) -> tuple[Portfolio, str]:
     """What to deliver when no component is left."""
     out, barred = session.scenario.out, session.train.barred
-    state = read_state(out) if session.scenario.settings.share else None
-    if state and (independent := tuple(c for c in state.kept if not barred(c))):
-        return independent, "It now runs the portfolio without clause sharing."
+    state = read_state(out)
+    if state and state.chosen and (chosen := tuple(c for c in state.kept if not barred(c))):
+        return chosen, "It now runs what the search had chosen before its final race."
     rest, sentence = remainder(session, (), session.distrusted)
     if rest:
         return rest, sentence
@@ -182,26 +223,35 @@ def _results(
     session: Session,
     delivery: Delivery,
     baselines: Mapping[str, Portfolio],
+    launchers: Mapping[str, Entrant],
     dropped: Portfolio,
     clusters: Mapping[str, int],
 ) -> Results:
     scenario, portfolio = session.scenario, delivery.portfolio
     tables, optimising = (session.test, session.train), scenario.problem.optimising
 
+    raced = {name: each.portfolio for name, each in launchers.items()}
+    own = raced.pop("portfolio", ())
+    widths, baselines = {n: cores(each) for n, each in baselines.items()}, {**baselines, **raced}
+
     def side(
-        history: RunHistory, instances: tuple[Instance, ...], rivals: Mapping[str, Portfolio]
+        history: RunHistory,
+        instances: tuple[Instance, ...],
+        rivals: Mapping[str, Portfolio],
+        launcher: Portfolio = (),
     ) -> Side:
         names = {instance.key: instance.name for instance in instances}
         return Side(
             tuple(names[key] for key in history.instances),
-            describe.answers(history, portfolio),
+            describe.answers(history, portfolio + launcher),
             tuple(clusters[key] for key in history.instances) if clusters else (),
             tuple(times_of(history, (component,), optimising) for component in portfolio),
             {name: times_of(history, members, optimising) for name, members in rivals.items()},
+            times_of(history, launcher, optimising) if launcher else None,
         )
 
-    started = any(session.test.row(c) for c in (*portfolio, *baselines["default"]))
-    test = side(session.test, scenario.test, baselines) if started else None
+    started = any(session.test.row(c) for c in (*portfolio, scenario.solvers[0].default))
+    test = side(session.test, scenario.test, baselines, own) if started else None
     tests = {}
     if test and (grades := Grades(test.contestants, scenario.rules)).exact:
         tests = {name: grades.p_values("portfolio", name) for name in test.baselines}
@@ -209,8 +259,13 @@ def _results(
         **{solver.default: "its default" for solver in scenario.solvers},
         **dict.fromkeys(dropped, "a component that was dropped for it"),
         **{component: f"component {number}" for number, component in enumerate(portfolio, 1)},
+        **dict.fromkeys(own, "the real launcher"),
     }
-    solvers = (*delivery.solvers, *scenario.solvers)
+    solvers = (
+        *delivery.solvers,
+        *scenario.solvers,
+        *(launchers["portfolio"].solvers if own else ()),
+    )
     failures, more = describe.failures(
         tables, scenario.test + scenario.train, solvers, roles, _MOST_FAILURES
     )
@@ -237,7 +292,8 @@ def _results(
         solver_seconds=session.pool.solver_seconds,
         wall_seconds=time.monotonic() - session.started,
         bound_sharing=delivery.bound_sharing,
-        baseline_cores={name: cores(members) for name, members in baselines.items()},
+        baseline_cores=widths,
+        raced=tuple(launchers),
     )
 
 

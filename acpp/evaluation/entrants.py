@@ -2,10 +2,11 @@
 
 import ast
 import os
-import secrets
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from acpp.objectives.subsets import cores, fill
 from acpp.runtime.kinds import KINDS
 from acpp.runtime.launcher.programs import MARK
 from acpp.runtime.outputs import OUTPUTS
+from acpp.session.request import Request
 from acpp.session.session import Session
 from acpp.solvers.clasp.experts import experts, experts_sharing
 from acpp.solvers.loading import load_solvers
@@ -54,6 +56,10 @@ class Entrant:
     @property
     def flattens(self) -> bool:
         return any(solver.library == _SOURCE for solver in self.solvers)
+
+    def reserving(self, cores: int) -> Portfolio:
+        """A launcher with so many cores to itself, as in use, even if it needs fewer."""
+        return tuple(replace(component, cores=cores) for component in self.portfolio)
 
     def as_in_production(self) -> "Entrant":
         """A launcher that flattens for itself, even if it could be given FlatZinc."""
@@ -132,16 +138,37 @@ def on_trial(
     session: Session, portfolio: Portfolio, solvers: Iterable[Solver], sharing: float | None
 ) -> Entrant:
     """The launcher of a portfolio that is not delivered, ready to be measured."""
+    with cache.draft("instances") as file:
+        write_launcher(file, portfolio, solvers, session.scenario.problem, sharing=sharing)
+        return _entered(session, "trial", file)
+
+
+def delivered(session: Session) -> Entrant:
+    """The output folder's launcher as it is now, ready to be measured."""
+    with cache.draft("instances") as file:
+        shutil.copy(session.scenario.out / "solve", file)
+        return _entered(session, "launcher", file)
+
+
+def _entered(session: Session, name: str, file: Path) -> Entrant:
     scenario = session.scenario
     # Workers that join later must still find it, unchanged.
-    path = cache.entry("instances", secrets.token_hex(), suffix=".launcher")
-    write_launcher(path, portfolio, solvers, scenario.problem, sharing=sharing)
-    entrant = launcher("", path, scenario.settings.k, scenario.problem)
+    path = cache.entry("instances", sha256(file.read_bytes()).hexdigest(), suffix=".launcher")
+    file.replace(path)
+    flags = flags_for(scenario.fresh.request)
+    (solver,) = launcher("", path, scenario.settings.k, scenario.problem, *flags).solvers
+    solver = replace(solver, name=name)
+    entrant = Entrant(name, (solver.default,), (solver,), launcher=True)
     instances = (
         with_sources(scenario.train + scenario.test, scenario.problem) if entrant.flattens else ()
     )
     session.pool.add(entrant.solvers, instances)
     return entrant
+
+
+def flags_for(request: Request) -> tuple[str, ...]:
+    """With these, a launcher does what the defaults are measured doing."""
+    return ("--proof", "{scratch}/proof") if request.proofs else ()
 
 
 def with_files(

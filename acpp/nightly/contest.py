@@ -132,7 +132,8 @@ def _test_seconds(session: Session, incumbent: DeployedPortfolio) -> float:
             scenario.train, scenario.rules
         )  # the search's run history has no runs with clause sharing
         session.store.load(known, threaded, session.pool.cpu_model, keep=deployed)
-    work = 2 * estimate(known, RunHistory(scenario.test, scenario.rules), [deployed])
+    turns = 3 if session.races else 2  # the deployed one, the challenger, and its real launcher
+    work = turns * estimate(known, RunHistory(scenario.test, scenario.rules), [deployed])
     work += estimate(
         session.train, session.test, [(solver.default,) for solver in scenario.solvers]
     )

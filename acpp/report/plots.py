@@ -28,6 +28,7 @@ _COLOURS = {
     "train": "#14897b",
 }
 _LABELS = {
+    "solo": "simulated",
     "defaults": "defaults side by side",
     "seeds": "seeds of the default",
     "train": "training",

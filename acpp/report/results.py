@@ -54,20 +54,28 @@ class Side:
     components: tuple[Times, ...]
     baselines: Mapping[str, Times]
     """`default` and, with several solvers, `defaults`. A test may add `seeds` and `untuned`."""
+    launcher: Times | None = None
+    """The real launcher's, if it was run."""
 
     def __post_init__(self) -> None:
         """An unconfirmed answer earns nothing, whichever component gave it."""
         if doubts := set(self._doubts()):
             credited = tuple(times.without(doubts) for times in self.components)
             object.__setattr__(self, "components", credited)
+            object.__setattr__(self, "launcher", self.launcher and self.launcher.without(doubts))
 
     @cached_property
     def portfolio(self) -> Times:
+        return self.launcher or self.solo
+
+    @cached_property
+    def solo(self) -> Times:
         return race(self.components)
 
     @property
     def contestants(self) -> dict[str, Times]:
-        return {"portfolio": self.portfolio, **self.baselines}
+        simulated = {"solo": self.solo} if self.launcher else {}
+        return {"portfolio": self.portfolio, **simulated, **self.baselines}
 
     @cached_property
     def winners(self) -> tuple[int | None, ...]:
@@ -94,7 +102,7 @@ class Side:
     def counts(self, name: str) -> dict[str, int]:
         """Why a contestant has no time on some instances."""
         times = self.contestants[name]
-        return unsolved(times, len(self.unconfirmed) if name == "portfolio" else 0)
+        return unsolved(times, len(self.unconfirmed) if name in ("portfolio", "solo") else 0)
 
 
 @dataclass(frozen=True)
@@ -122,8 +130,10 @@ class Results:
     solver_seconds: float
     wall_seconds: float
     bound_sharing: float | None = None
-    """The launcher's restart threshold, if it shares bounds. The figures leave that out."""
+    """The launcher's restart threshold, if it shares bounds. Solo runs leave that out."""
     baseline_cores: Mapping[str, int] = field(default_factory=dict)
+    raced: tuple[str, ...] = ()
+    """The contestants of the test whose real launchers were timed."""
     withdrawn: str = ""
     """Why the launcher is no longer the one that all this describes."""
 
@@ -154,6 +164,7 @@ class Results:
         """What `--json` prints."""
         return {
             **{label: grades.summary() for label, grades in self.grades.items()},
+            "raced": self.raced,
             "runs": self.runs,
             "solver_seconds": self.solver_seconds,
             "wall_seconds": self.wall_seconds,

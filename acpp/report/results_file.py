@@ -53,7 +53,7 @@ def _with_infinities(value: Any, key: str = "") -> Any:
 
 def _consistent(results: Results) -> bool:
     def whole(side: Side) -> bool:
-        times = (*side.components, *side.baselines.values())
+        times = (*side.components, *side.baselines.values(), *filter(None, [side.launcher]))
         columns = [side.answers, *(bound for t in times for bound in (t.upper, t.lower))]
         return (
             {len(column) for column in columns} == {len(side.names)} != {0}

@@ -1,7 +1,7 @@
 """The results in plain words, claiming no more than the runs show."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 from operator import sub, truediv
 from statistics import fmean
@@ -108,10 +108,11 @@ def judge(results: Results) -> Conclusion:
         f"On {count(size, 'test instance')} the portfolio {'is' if p <= ALPHA else 'looks'} "
         f"{tested.rating} {default}{tested.figures}."
     )
+    simulated = replace(results, test=replace(test, launcher=None))  # as the training side is
     details = [
         _significance(p, size, not tested.sign),
         *(_timeouts(results, test) if timed else ()),
-        _overfitting(trained, tested, timed, size),
+        _overfitting(trained, compare(simulated, "test", "default"), timed, size),
     ]
     if results.optimising:
         details.insert(len(details) if timed else 0, _solutions(results.grades["test"]))
@@ -269,17 +270,37 @@ def _caveats(results: Results) -> tuple[str, ...]:
     cores = sum(member.cores for member in results.components)
     if results.test and results.p_values and len(results.test.names) < _FEW:
         caveats.append(f"With under {_FEW} test instances, the size of the gain is rough.")
-    if len(results.components) > 1:
+    if results.test and results.raced:
+        caveats.append(_raced(results, results.test))
+    elif len(results.components) > 1:
         what = "figures are simulated, as the best" if results.optimising else _MINIMUM
         without = "" if results.bound_sharing is None else ", without bound sharing"
         caveats.append(
             f"The portfolio's {what} of solo runs{without}. They assume "
             f"{cores} free cores; acpp evaluate times the real launcher."
         )
-    if results.rules.clock == "cpu" and cores > len(results.components):
+    if results.rules.clock == "cpu" and cores > len(results.components) and not results.raced:
         caveats.append(
             "Multi-threaded components were timed by wall clock, and the default by CPU time."
         )
     if doubtful := sum(len(side.unconfirmed) for side in results.sides.values()):
         caveats.append(unconfirmed("The portfolio", doubtful))
     return tuple(caveats)
+
+
+def _raced(results: Results, test: Side) -> str:
+    """Which figures are real, and what the simulation left out."""
+    real, solo = (
+        par(times.upper, results.rules.cutoff, 1) for times in (test.portfolio, test.solo)
+    )
+    rest = [
+        n
+        for n, k in results.baseline_cores.items()
+        if n not in (*results.raced, "default") and k > 1
+    ]
+    return (
+        f"The test timed real launchers by wall clock, with their start and checks: "
+        f"{', '.join(results.raced)}. Simulated from solo runs are the training figures"
+        f"{''.join(f', {name}' for name in rest)} and solo, the portfolio's: a mean of "
+        f"{number(solo)} s against the real {number(real)} s."
+    )

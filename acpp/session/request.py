@@ -142,7 +142,7 @@ class Request:
     configurator: str = _choice(
         "capped", ("capped", "stock"), "`stock` is SMAC as published. [capped]"
     )
-    share: bool = _flag(False, "", "Finish by tuning clause sharing (clasp only).")
+    share: bool = _flag(False, "", "Spend more on tuning how clasp's threads share clauses.")
     proofs: bool = _flag(False, "", "Tune with DRAT proofs being written, among solvers that can.")
     out: Path = _flag(Path("acpp-out"), "DIR", "Output folder; the same one resumes. [acpp-out]")
     store: Path | None = _flag(None, "FILE", "Run store; searches may share one. [DIR/runs.sqlite]")

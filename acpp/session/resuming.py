@@ -1,10 +1,10 @@
 """Whether a scenario may go on with the search that is in its output folder, and from where."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from acpp.core.component import Component
+from acpp.core.component import Component, Portfolio
 from acpp.core.errors import InputError
-from acpp.core.solver import solver_of
 from acpp.session.scenario import Scenario
 from acpp.session.state import State, read_state
 from acpp.solvers.portfolio import conform
@@ -31,12 +31,17 @@ def resume(scenario: Scenario) -> State:
         )
     if scenario.budget > state.budget and state.slots is not None:
         state = replace(state, origin=state.spent, filled=0, slots=None, notes=())
-        state = replace(state, chosen=False, bound_sharing=None, finished=False)
-    kept = tuple(dict.fromkeys(_carried_over(component, scenario) for component in state.kept))
+        state = replace(state, chosen=False, bound_sharing=None, form=(), finished=False)
+    kept = tuple(dict.fromkeys(_carried_over(state.kept, scenario)))
     return replace(state, request=fresh.request, budget=scenario.budget, kept=kept)
 
 
-def _carried_over(component: Component, scenario: Scenario) -> Component:
-    solver = solver_of(scenario.solvers, component)
-    configuration = conform(component.configuration, solver, scenario.out)
-    return replace(component, build=solver.build, configuration=configuration)
+def _carried_over(kept: Portfolio, scenario: Scenario) -> Iterator[Component]:
+    """Threads are left behind if the starts that they ran have changed with a release."""
+    solvers = {solver.name: solver for solver in scenario.solvers}
+    if any(component.solver not in solvers for component in kept):
+        solvers |= {solver.name: solver for solver in scenario.threaded}
+    for component in kept:
+        if solver := solvers.get(component.solver):
+            configuration = conform(component.configuration, solver, scenario.out)
+            yield replace(component, build=solver.build, configuration=configuration)

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -35,6 +36,7 @@ from acpp.session.request import FLAGS, Request
 from acpp.session.solvers import default_solvers, solvers_of, with_declared_sense
 from acpp.session.state import State, binding_settings, read_state
 from acpp.solvers.aclib import AclibScenario, read_scenario
+from acpp.solvers.clasp.merging import threads_to_choose
 from acpp.solvers.solver_file import SolverFile
 from acpp.solvers.starts import read_starts
 from acpp.strategies.driver import STRATEGIES
@@ -79,6 +81,12 @@ class Scenario:
     """The training instances that are among the test instances too."""
     duplicates: tuple[str, ...] = ()
 
+    @cached_property
+    def threaded(self) -> tuple[Solver, ...]:
+        """What slots may merge into, beside `solvers`."""
+        found = threads_to_choose(self.solvers, self.problem, self.settings.k)
+        return (found,) if found else ()
+
     @property
     def setup(self) -> Workload:
         return Workload(self.solvers, self.train + self.test, self.problem.kind, self.rules)
@@ -118,7 +126,7 @@ def make_scenario(
     loaded = replace(loaded, problem=with_declared_sense(loaded.problem, solvers))
     objective = _objective(request, loaded.problem, solvers)
     if request.share:
-        check_sharing(solvers, request.k)
+        check_sharing(solvers, loaded.problem, request.k)
     train, test = (
         fit_for(solvers, loaded.problem, group, show, reading.reject) for group in loaded.groups
     )
@@ -233,8 +241,6 @@ def _objective(request: Request, problem: Problem, solvers: tuple[Solver, ...]) 
         )
     if uses_curves and request.par is not None:
         raise InputError(f"--par goes with --objective runtime, not {objective}")
-    if request.share and problem.optimising:
-        raise InputError("--share is for decision problems; in optimisation, bounds are shared")
     return objective
 
 

@@ -65,6 +65,11 @@ class Session:
         return time.monotonic() - self.pool.waited
 
     @property
+    def races(self) -> bool:
+        """Can a worker run the whole portfolio for real?"""
+        return 2 <= self.scenario.settings.k <= self.pool.widest
+
+    @property
     def banned(self) -> set[str]:
         """The settings that gave a wrong answer, on either side."""
         return self.train.evidence.banned | self.test.evidence.banned

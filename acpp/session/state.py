@@ -42,6 +42,8 @@ class State:
     """`kept` is the final choice."""
     bound_sharing: float | None = None
     """The restart threshold that paid, once the search is finished."""
+    form: tuple[str, ...] = ()
+    """After a final race, the solver of each of the winner's components, sorted."""
     finished: bool = False
     curve: tuple[tuple[float, float], ...] = ()
     clusters: tuple[int, ...] = ()

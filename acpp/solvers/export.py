@@ -1,6 +1,6 @@
 """A portfolio as a configuration file for clasp's threads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from acpp.core.errors import InputError
 from acpp.solvers.clasp.threads import is_clasp, options_in, thread_lines
@@ -10,22 +10,26 @@ from acpp.solvers.portfolio import Saved
 
 def export_clasp(saved: Saved) -> str:
     """A file for `clasp -t K --configuration=FILE`, with the first component's preprocessing."""
-    lines = ""
     for component in saved.components:
         solver = saved.described.get(component.solver)
         if solver is None or not is_clasp(solver.output, solver.version):
             cause = f"only clasp's components can be exported, and one is {component.solver}'s"
             raise InputError(cause, saved.path)
-        lines = lines or solver.attachment
-    commands = _commands(saved)
-    first = commands[0]
-    common = options_in(first, common=True)
-    if lines:  # what the sharing stage chose for every thread
-        mode = [argument for argument in first if argument.startswith("--update-mode=")]
-        lines = "".join(" ".join([line, *mode]) + "\n" for line in lines.splitlines())
-    else:
-        lines = thread_lines(commands)
-    threads = lines.count("\n")
+    return clasp_file(
+        (command, saved.described[component.solver].attachment.splitlines()[: component.cores])
+        for component, command in zip(saved.components, _commands(saved), strict=True)
+    )
+
+
+def clasp_file(components: Iterable[tuple[Sequence[str], Sequence[str]]]) -> str:
+    """Each has a command and, if it runs threads already, their lines."""
+    commands: list[Sequence[str]] = []
+    common: list[str] = []
+    for command, own in components:
+        common = common if commands else options_in(command, common=True)
+        mode = [argument for argument in command if argument.startswith("--update-mode=")]
+        commands += [[*line.split(), *mode] for line in own] or [command]
+    lines, threads = thread_lines(commands), len(commands)
     return (
         f"# A portfolio by acpp. Use it with: clasp -t {threads} --configuration=FILE INSTANCE\n"
         "# The first line's preprocessing holds for all threads.\n"

@@ -129,7 +129,8 @@ class Saved(Lineup):
         for name, saved in self.described.items():
             if name not in by_name and saved.threads_of in by_name:
                 clasp = by_name[saved.threads_of]
-                threaded = threaded_solver(clasp, saved.attachment, self.kind)
+                cores = min((c.cores for c in self.components if c.solver == name), default=2)
+                threaded = threaded_solver(clasp, saved.attachment, self.kind, cores)
                 by_name[name] = replace(threaded, name=name)
         return tuple(by_name.values())
 

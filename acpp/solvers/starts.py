@@ -62,7 +62,7 @@ def _from_portfolio(file: Lineup, solvers: Sequence[Solver]) -> Iterator[Compone
         if solver is None:
             log.warning("%s: passing over %s, which is not in use", file.path, component.solver)
         elif described and described.threads_of:
-            for line in described.attachment.splitlines():
+            for line in described.attachment.splitlines()[: component.cores]:
                 words = line.partition(":")[2].split()
                 yield _from_options(" ".join(w for w in words if "--seed=" not in w), [solver])
         else:

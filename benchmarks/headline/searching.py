@@ -44,7 +44,7 @@ def search(cell: Cell, records: Records, work: Path) -> None:
     out.rename(done)
 
 
-def _by_acpp(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
+def run_acpp(cell: Cell, out: Path) -> None:
     one, name = cell.set, cell.method.name.removesuffix(UNSIMPLIFIED)
     program = ["benchmarks.headline.variants", name] if name in VARIANTS else ["acpp"]
     command = [sys.executable, "-m", *program, *cell.method.arguments.split()]
@@ -65,6 +65,10 @@ def _by_acpp(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
         raise AcppError(f"the search in {out} ended with exit code {child.returncode}")
     shutil.rmtree(environment["ACPP_CACHE"], ignore_errors=True)
 
+
+def _by_acpp(cell: Cell, out: Path) -> tuple[dict[str, Portfolio], dict]:
+    one, name = cell.set, cell.method.name.removesuffix(UNSIMPLIFIED)
+    run_acpp(cell, out)
     scenario, saved = plan_for(one, "train", out), read_portfolio(out / "portfolio.json")
     history, cpu_model = RunHistory(scenario.train, scenario.rules), saved.made["cpu_model"]
     with open_store(out / "runs.sqlite") as store:

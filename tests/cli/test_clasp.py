@@ -2,9 +2,14 @@
 
 import itertools
 import random
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
+import pytest
+
+from acpp.core.cores import usable_cores
 from tests.cli.running import acpp, solve, strict_json, true_literals
 
 
@@ -51,6 +56,21 @@ def test_parhydra_on_cnf(tmp_path):
     clasp = [sys.executable, "-m", "clingo", "--mode=clasp", "-t2", f"--configuration={exported}"]
     threads = subprocess.run(clasp, input=dimacs(clauses), capture_output=True, text=True)
     assert "s SATISFIABLE" in threads.stdout, threads.stderr
+
+
+@pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
+def test_with_k_cores_threads_are_tried_and_real_launchers_are_timed(tmp_path):
+    write(tmp_path, (dimacs(planted_clauses(seed)) for seed in range(12)), "cnf")
+    out = tmp_path / "out"
+    command = ["parhydra", "--solver=clasp", "--k=2", "--b=2", "--share", "--workers=2", "--json"]
+    command += ["--instances", tmp_path / "instances", "--cutoff=10", "--budget=5", "--out", out]
+    first, again = (strict_json(acpp(*command).stdout) for _ in range(2))
+    assert "portfolio" in first["raced"] and first["test"]["portfolio"]["timeouts"] == 0
+    assert (again["runs"], again["test"]) == (0, first["test"])
+    with closing(sqlite3.connect(out / "runs.sqlite")) as store:
+        threaded = "SELECT count(*) FROM components WHERE cores = 2"
+        assert store.execute(threaded).fetchone()[0] > len(first["raced"])
+    assert solve(out, input=dimacs(planted_clauses(99))).returncode == 10
 
 
 def ring(size):

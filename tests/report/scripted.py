@@ -9,6 +9,8 @@ case $(sed -n "s/^c $1 //p" "$2") in
     unsat) echo "s UNSATISFIABLE"; exit 20 ;;
     lie) echo "s SATISFIABLE"; echo "v -1 0"; exit 10 ;;
     hang) exec sleep 600 ;;
+    hog) exec flock "$2" sleep 600 ;;
+    crowded) sleep 0.2; flock -n "$2" true || sleep 0.6 ;;
 esac
 echo "s SATISFIABLE"; echo "v 1 0"; exit 10
 """

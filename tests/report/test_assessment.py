@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from acpp.core.cores import usable_cores
 from acpp.core.errors import AcppError
 from acpp.evaluation.assessment import assess, write_results
 from acpp.evaluation.rounds import measure_portfolios
@@ -90,3 +91,21 @@ def test_an_interrupted_test_leaves_a_report_that_says_so(tmp_path):
     results = read_results(scenario.out)
     assert "unfinished" in judge(results).headline and not results.test.portfolio.exact
     assert shipped(scenario.out) == ["a"]
+
+
+@pytest.mark.skipif(usable_cores() < 2, reason="needs two cores")
+def test_with_the_cores_the_test_times_real_launchers_once(tmp_path):
+    test = [{"a": "hang", "plain": "crash"}, {"b": "hang"}] * 3
+    scenario = make_scenario(scripted_request(tmp_path, [{}], test, workers=2))
+    with open_session(scenario) as session:
+        delivery = deliver_modes(session, "ab")
+        results = assess(session, delivery)
+        assert assess(session, delivery).runs == results.runs
+    launched = [r.wall for r in session.test.runs if session.test.components[r.component].cores > 1]
+    assert sorted(results.test.portfolio.upper) == sorted(launched)
+    summary = results.summary()
+    assert summary["raced"] == ("portfolio",) and summary["test"]["solo"]["timeouts"] == 0
+    assert "timed real launchers" in judge(results).text
+    assert read_results(scenario.out).test == results.test
+    with open_session(scenario) as session:
+        assert assess(session, delivery).runs == 0

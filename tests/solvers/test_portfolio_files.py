@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from acpp.core.errors import InputError
 from acpp.core.instance import Problem
 from acpp.core.run import Rules
-from acpp.solvers.clasp.experts import experts, sharing_solver
+from acpp.solvers.clasp.experts import experts
+from acpp.solvers.clasp.merging import sharing_solver, threads_to_choose
 from acpp.solvers.export import export_clasp
 from acpp.solvers.loading import load_solvers
 from acpp.solvers.portfolio import read_portfolio, write_portfolio
@@ -184,3 +185,15 @@ def test_a_sharing_portfolio_is_rebuilt_from_its_file(clasp, tmp_path):
     assert saved.rebind([clasp]) == (threaded.default,)
     members = read_starts(path, [clasp])
     assert [c.values["heuristic"] for c in members] == [c.values["heuristic"] for c in portfolio]
+
+
+def test_threads_beside_other_components_are_rebuilt_and_exported(clasp, tmp_path):
+    threaded = threads_to_choose([clasp], Problem("sat"), 8)
+    pair = threaded.component(dict(threaded.presets)["manysat"], 3)
+    portfolio = (pair, *sampled(clasp, 3)[1:])
+    saved = read_portfolio(save(tmp_path, portfolio, [clasp, threaded]))
+    assert saved.rebind([clasp]) == portfolio
+    assert len(read_starts(saved.path, [clasp])) == 5
+    text = export_clasp(saved)
+    assert "clasp -t 5 " in text and text.count("[solver.") == 5
+    assert text.count("--distribute=all,global,127,8") == 1

@@ -1,8 +1,8 @@
-"""The portfolios that clasp's authors made, and acpp's own in clasp's threads."""
+"""The portfolios that clasp's authors made."""
 
 from dataclasses import replace
 
-from acpp.core.component import Component, Configuration, Portfolio
+from acpp.core.component import Component, Portfolio
 from acpp.core.instance import KindName
 from acpp.core.options import Options, Spelling
 from acpp.core.solver import Experience, Solver
@@ -11,24 +11,11 @@ from acpp.runtime.kinds import KINDS
 from acpp.solvers.clasp.threads import (
     MOST_THREADS,
     is_clasp,
-    thread_lines,
-    threaded_solver,
     with_arguments,
 )
 
 _ASP_PREPROCESSING = ("--eq=3", "--trans-ext=dynamic")
 """What `clasp -t` adds to its portfolio on ASP. On CNF and OPB, clasp preprocesses anyway."""
-
-
-def sharing_solver(solver: Solver, portfolio: Portfolio, kind: KindName) -> Solver:
-    """The portfolio in clasp's threads. Each component's preprocessing is a further preset."""
-    threaded = threaded_solver(solver, thread_lines(map(solver.template, portfolio)), kind)
-    space = threaded.space
-    presets: dict[Configuration, str] = {preset: name for name, preset in threaded.presets}
-    for number, component in enumerate(portfolio, 1):
-        values = {n: v for n, v in component.configuration if n in space and space[n].holds(v)}
-        presets.setdefault(space.complete(values), f"component-{number}")
-    return replace(threaded, presets=tuple((name, preset) for preset, name in presets.items()))
 
 
 def experts(solver: Solver, k: int, kind: KindName) -> tuple[Solver, Portfolio] | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from acpp.core.component import digest
 from acpp.core.files import bundled
 from acpp.core.instance import KindName
-from acpp.core.solver import Solver
+from acpp.core.solver import Experience, Solver
 from acpp.runtime.outputs import OUTPUTS
 from acpp.solvers.loading import fixed
 from acpp.solvers.solver_space import TuningFile
@@ -53,13 +53,15 @@ def with_arguments(clasp: Solver, *arguments: str) -> tuple[str, ...]:
     return (*command[:at], *arguments, *command[at:])
 
 
-def threaded_solver(clasp: Solver, lines: str, kind: KindName) -> Solver:
-    """One thread for each line. Its parameters are those of sharing and preprocessing."""
+def threaded_solver(clasp: Solver, lines: str, kind: KindName, cores: int) -> Solver:
+    """One thread for each line, or for the first `cores` or more of them.
+
+    Its parameters are those of sharing and preprocessing.
+    """
     file = TuningFile.read(bundled("wrappers") / "threads" / "clasp.toml")
     whole = file.whole_space()
     options = file.spelt(whole, file.source)
     space, presets = file.tuning(whole, options, kind)
-    threads = lines.count("\n")
     solver = replace(
         clasp,
         # A night may hold two of these, the one in production and its challenger.
@@ -70,8 +72,10 @@ def threaded_solver(clasp: Solver, lines: str, kind: KindName) -> Solver:
         space=space,
         options=options,
         presets=presets,
-        threads=threads,
-        cores=threads,
+        experience=Experience(),
+        reseed=(),
+        threads=lines.count("\n"),
+        cores=cores,
         production=(),
         production_format=None,
         attachment=lines,
