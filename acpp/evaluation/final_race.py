@@ -152,6 +152,6 @@ def _note(
         others = " or ".join(form.name for form in standings)
         return f"The budget left too little time to try {others} in real races."
     return (
-        f"The launcher runs with {winner.name}. In real races against {chosen.name}, by training "
-        f"{objective(session.scenario.rules)}: {'; '.join(figures)}."
+        f"The final race, by training {objective(session.scenario.rules)} against {chosen.name}: "
+        f"{'; '.join(figures)}. The launcher has {winner.name}."
     )

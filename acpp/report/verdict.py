@@ -270,8 +270,8 @@ def _caveats(results: Results) -> tuple[str, ...]:
     cores = sum(member.cores for member in results.components)
     if results.test and results.p_values and len(results.test.names) < _FEW:
         caveats.append(f"With under {_FEW} test instances, the size of the gain is rough.")
-    if results.test and results.raced:
-        caveats.append(_raced(results, results.test))
+    if results.raced:
+        caveats.append(_raced(results))
     elif len(results.components) > 1:
         what = "figures are simulated, as the best" if results.optimising else _MINIMUM
         without = "" if results.bound_sharing is None else ", without bound sharing"
@@ -288,19 +288,11 @@ def _caveats(results: Results) -> tuple[str, ...]:
     return tuple(caveats)
 
 
-def _raced(results: Results, test: Side) -> str:
-    """Which figures are real, and what the simulation left out."""
-    real, solo = (
-        par(times.upper, results.rules.cutoff, 1) for times in (test.portfolio, test.solo)
-    )
-    rest = [
-        n
-        for n, k in results.baseline_cores.items()
-        if n not in (*results.raced, "default") and k > 1
-    ]
+def _raced(results: Results) -> str:
+    portfolios = (name for name, k in results.baseline_cores.items() if k > 1 and name != "default")
+    simulated = ["solo", *(name for name in portfolios if name not in results.raced)]
     return (
-        f"The test timed real launchers by wall clock, with their start and checks: "
-        f"{', '.join(results.raced)}. Simulated from solo runs are the training figures"
-        f"{''.join(f', {name}' for name in rest)} and solo, the portfolio's: a mean of "
-        f"{number(solo)} s against the real {number(real)} s."
+        f"The test timed real launchers by wall clock, with their start and checks, for "
+        f"{', '.join(results.raced)}. The training figures and {', '.join(simulated)} are "
+        "simulated from solo runs."
     )

@@ -84,7 +84,7 @@ def test_bounds_are_shared_where_real_launchers_gain_by_it(tmp_path, monkeypatch
 @pytest.mark.parametrize(
     ("script", "left", "words"),
     [
-        ({"a": "crowded", "b": "hog"}, 1, "runs with only 1 core"),
+        ({"a": "crowded", "b": "hog"}, 1, "has only 1 core"),
         ({"a": "crash"}, 2, "on 6 instances"),  # after which a hopeless form is left out
         ({"a": "crash", "b": "unsat", "plain": "solve"}, 2, "voided"),
     ],
