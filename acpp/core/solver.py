@@ -24,6 +24,9 @@ from acpp.runtime.outputs import OUTPUTS, OutputFormat
 OutputName = str
 """A line of `acpp.runtime.outputs.OUTPUTS`."""
 
+Change = tuple[str, str, str]
+"""A parameter, its value, and its value in the default ("" if inactive there)."""
+
 PLACEHOLDER = re.compile(r"\{(\{)?([a-z]+|options_file)\}(?(1)\})")
 """`{name}`, or `{{name}}`, which stands for the text `{name}`."""
 _PER_RUN = re.compile(
@@ -118,6 +121,8 @@ class Solver:
     """The Python package that holds it, if it is run from a wheel."""
     threads_of: str = ""
     """If this is a portfolio inside the threads of another solver, that solver's name."""
+    thread_changes: tuple[tuple[Change, ...], ...] = field(default=(), compare=False, repr=False)
+    """Then, how each thread differs from that solver's default."""
     version_command: tuple[str, ...] = ()
     version: str = ""
     """The first line that `version_command` prints."""
@@ -158,6 +163,13 @@ class Solver:
         self, configuration: Configuration, cores: int = 1, origin: str = ""
     ) -> Component:
         return Component(self.name, self.build, configuration, SEED, max(cores, self.cores), origin)
+
+    def changes(self, configuration: Configuration, cores: int = 1) -> tuple[Change, ...]:
+        """For people."""
+        usual, changed = self.default.values, self.space.changes(configuration)
+        own = ((name, str(value), str(usual.get(name, ""))) for name, value in changed.items())
+        threads = enumerate(self.thread_changes[:cores], 1)
+        return (*own, *((f"thread{n}:{a}", b, c) for n, each in threads for a, b, c in each))
 
     def reversions(self, component: Component) -> dict[str, Component]:
         """By parameter, the component with that change undone, wherever the space allows it."""

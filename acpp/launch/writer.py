@@ -212,9 +212,11 @@ def _describe(
         solver = solver_of(solvers, component)
         command = [str(word) for word in solver.template(component, production=True)]
         described["components"].append(describe_component(solver, component))
-        changes = solver.space.changes(component.configuration)
-        changes |= {"threads": component.cores} if component.cores > 1 else {}
-        described["changes"].append([f"{name}={value}" for name, value in changes.items()])
+        changes = [f"threads={component.cores}"] * (component.cores > 1)
+        changes += (
+            f"{n}={v}" for n, v, _ in solver.changes(component.configuration, component.cores)
+        )
+        described["changes"].append(changes)
         described["solvers"][solver.name] = {
             "program": solver_program(solver, command, problem.kind),
             "output": solver.production_output,

@@ -96,14 +96,17 @@ def _same(incumbent: DeployedPortfolio, portfolio: Portfolio, bound_sharing: flo
 
 
 def rivals(session: Session, old: DeployedPortfolio, new: Delivery) -> tuple[Portfolio, Portfolio]:
-    """Real launchers if either shares bounds, which solo runs leave out, given the cores."""
-    sharing = any(side.bound_sharing is not None for side in (old, new))
-    if not sharing or max(cores(old.portfolio), cores(new.portfolio)) > session.pool.widest:
+    """Real launchers, given the cores, where solo runs would leave out bounds or contention."""
+    sides: tuple[DeployedPortfolio | Delivery, ...] = old, new
+    widths = {cores(side.portfolio) for side in sides}
+    alike = len(widths) == 1 and all(side.bound_sharing is None for side in sides)
+    if alike or max(widths) > session.pool.widest:
         return old.portfolio, new.portfolio
-    return (
-        on_trial(session, old.portfolio, old.solvers, old.bound_sharing).portfolio,
-        on_trial(session, new.portfolio, new.solvers, new.bound_sharing).portfolio,
+    first, second = (
+        on_trial(session, side.portfolio, side.solvers, side.bound_sharing).reserving(max(widths))
+        for side in sides
     )
+    return first, second
 
 
 def _worth_comparing(session: Session, incumbent: DeployedPortfolio, delivery: Delivery) -> bool:

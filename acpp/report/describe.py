@@ -21,12 +21,9 @@ _DETAIL = 2000  # characters
 
 def member(solver: Solver, component: Component, worths: Worths) -> Member:
     """Its changes come with the weightiest first."""
-    usual, worth = solver.default.values, dict(worths.get(component.key, {}))
-    changes = solver.space.changes(component.configuration)
-    differences = tuple(
-        (name, str(changes[name]), str(usual.get(name, "")))
-        for name in sorted(changes, key=lambda name: -worth.get(name, 1))
-    )
+    worth = dict(worths.get(component.key, {}))
+    changes = solver.changes(component.configuration, component.cores)
+    differences = tuple(sorted(changes, key=lambda change: -worth.get(change[0], 1)))
     placeholder = Instance("", "", "", "INSTANCE", flat=((solver.library, "INSTANCE.fzn"),))
     command = _shell(solver, component, placeholder, None)
     return Member(solver.name, component.cores, command, differences, component.origin, worth)

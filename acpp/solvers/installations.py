@@ -31,7 +31,7 @@ def call_of(command: list[str]) -> list[str]:
 
 def solver_program(solver: Solver, command: list[str], kind: KindName) -> Program:
     call = call_of(command)
-    name = re.sub(r"[^A-Z0-9]", "_", solver.name.upper())
+    name = re.sub(r"[^A-Z0-9]", "_", (solver.threads_of or solver.name).upper())
     files = {path: sha for path, sha in solver.files if any(path in word for word in command)}
     mode = call[-1] if call[-1] in _CLINGO_MODES else ""
     program = describe_program(f"ACPP_SOLVER_{name}", call, mode, files)

@@ -13,6 +13,7 @@ from acpp.core.wording import quoted, suggestion
 from acpp.files.names import some
 from acpp.files.rows import Line, parse_table
 from acpp.files.text import parse_json, read_text
+from acpp.solvers.clasp.threads import thread_configurations
 from acpp.solvers.configurations import parse_values, split_words
 from acpp.solvers.portfolio import Lineup, conform
 
@@ -62,9 +63,8 @@ def _from_portfolio(file: Lineup, solvers: Sequence[Solver]) -> Iterator[Compone
         if solver is None:
             log.warning("%s: passing over %s, which is not in use", file.path, component.solver)
         elif described and described.threads_of:
-            for line in described.attachment.splitlines()[: component.cores]:
-                words = line.partition(":")[2].split()
-                yield _from_options(" ".join(w for w in words if "--seed=" not in w), [solver])
+            threads = thread_configurations(solver, described.attachment, component.configuration)
+            yield from map(solver.component, threads[: component.cores])
         else:
             configuration = conform(component.configuration, solver, file.path)
             yield solver.component(configuration, min(component.cores, solver.threads))

@@ -189,11 +189,13 @@ def test_a_sharing_portfolio_is_rebuilt_from_its_file(clasp, tmp_path):
 
 def test_threads_beside_other_components_are_rebuilt_and_exported(clasp, tmp_path):
     threaded = threads_to_choose([clasp], Problem("sat"), 8)
-    pair = threaded.component(dict(threaded.presets)["manysat"], 3)
+    values = dict(dict(threaded.presets)["manysat"]) | {"sat-prepro": "no"}
+    pair = threaded.component(threaded.space.complete(values), 3)
     portfolio = (pair, *sampled(clasp, 3)[1:])
     saved = read_portfolio(save(tmp_path, portfolio, [clasp, threaded]))
     assert saved.rebind([clasp]) == portfolio
-    assert len(read_starts(saved.path, [clasp])) == 5
+    starts = read_starts(saved.path, [clasp])
+    assert [c.values["sat-prepro"] for c in starts[:3]] == ["no"] * 3 and len(starts) == 5
     text = export_clasp(saved)
     assert "clasp -t 5 " in text and text.count("[solver.") == 5
     assert text.count("--distribute=all,global,127,8") == 1

@@ -12,6 +12,7 @@ from acpp.instances.adapting import fit_for
 from acpp.runner.running import Runner
 from acpp.solvers.clasp.experts import experts_sharing
 from acpp.solvers.clasp.merging import merge, sharing_solver, threads_to_choose
+from acpp.solvers.installations import solver_program
 from acpp.solvers.loading import load_solvers
 from acpp.strategies.driver import drive
 from acpp.strategies.sharing import check_sharing, configure_sharing
@@ -56,6 +57,10 @@ def test_clasps_components_merge_with_the_first_ones_preprocessing(clasp, toy):
     threaded, (merged, rest) = merge([clasp, other], portfolio, SAT)
     assert (merged.cores, merged.values["sat-prepro"], rest) == (2, "no", other.default)
     assert threaded.attachment.count("[solver.") == 2
+    tuned, (both,) = merge([clasp], pair(clasp)[::-1], SAT)
+    assert ("thread1:restarts", "L", "D") in tuned.changes(both.configuration, 2)
+    program = solver_program(tuned, tuned.template(both), "sat")
+    assert program["variable"] == "ACPP_SOLVER_CLASP"
     assert not merge([clasp, other], portfolio[:2], SAT)
     assert not merge([clasp, other], portfolio, replace(SAT, optimising=True))
 

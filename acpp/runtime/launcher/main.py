@@ -62,5 +62,5 @@ def _help(portfolio: Portfolio) -> str:
         name=os.path.basename(sys.argv[0]),
         summary=f"{verb} {what} and prints {prints}.{more}",
         sharing="never" if sharing is None else f"{sharing:g}s",
-        variables=" or ".join(program["variable"] for program in programs),
+        variables=" or ".join(dict.fromkeys(program["variable"] for program in programs)),
     )

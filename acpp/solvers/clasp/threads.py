@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from acpp.core.component import digest
+from acpp.core.component import Configuration, digest
+from acpp.core.errors import InputError
 from acpp.core.files import bundled
 from acpp.core.instance import KindName
 from acpp.core.solver import Experience, Solver
 from acpp.runtime.outputs import OUTPUTS
+from acpp.solvers.configurations import parse_values
 from acpp.solvers.loading import fixed
 from acpp.solvers.solver_space import TuningFile
 
@@ -46,6 +48,23 @@ def thread_lines(commands: Iterable[Sequence[str]]) -> str:
     )
 
 
+def thread_configurations(
+    clasp: Solver, lines: str, common: Configuration = ()
+) -> list[Configuration]:
+    """Undoes `thread_lines`, as far as today's space allows. `common` holds for all threads."""
+    space, found = clasp.space, []
+    for line in lines.splitlines():
+        words = (word for word in line.partition(":")[2].split() if "--seed=" not in word)
+        try:
+            values = parse_values(" ".join(words), clasp.unfixed or space, clasp.options)
+        except InputError:
+            values = {}
+        values |= dict(common)
+        held = space.complete({n: v for n, v in values.items() if n in space and space[n].holds(v)})
+        found.append(held if space.allows(held) else space.default())
+    return found
+
+
 def with_arguments(clasp: Solver, *arguments: str) -> tuple[str, ...]:
     """clasp's command with these in place of its options."""
     command = [argument for argument in clasp.command if argument != "{options}"]
@@ -81,6 +100,7 @@ def threaded_solver(clasp: Solver, lines: str, kind: KindName, cores: int) -> So
         attachment=lines,
         unfixed=None,
         threads_of=clasp.name,
+        thread_changes=tuple(map(clasp.changes, thread_configurations(clasp, lines))),
     )
     pinned = {
         p.name: p.default
