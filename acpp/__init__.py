@@ -18,11 +18,14 @@ __version__ = "0.1.0"
 __all__ = ["AcppError", "InputError", "Request", "tune"]
 
 
-def tune(request: Request) -> dict[str, Any]:
-    """Search, write the launcher to `request.out`, test it, and return the `--json` summary."""
+def tune(request: Request, client: object = None) -> dict[str, Any]:
+    """Search, write the launcher to `request.out`, test it, and return the `--json` summary.
+
+    With a `distributed.Client`, its cluster makes the runs, and the client stays open.
+    """
     from acpp.commands import tune as main_job
 
-    return main_job.tune(request).summary()
+    return main_job.tune(request, client=client).summary()
 
 
 def __getattr__(name: str) -> object:

@@ -96,7 +96,7 @@ class ClusterFile(TomlFile):
 
     type: str
     workers: _Count | None = None
-    """On each host. None: one for each usable core."""
+    """On each host; None for one on each usable core. At an address, how many to ask for."""
     wait: Duration = 600.0
     mix_cpu_models: bool = False
     address: _Address = ""
@@ -109,6 +109,8 @@ class ClusterFile(TomlFile):
     dashboard: _Dashboard | None = None
     jobs: _Count = 1
     job: _Job | None = None
+    security: Any = None
+    """That of a caller's client. No file has this key."""
 
     @model_validator(mode="before")
     @classmethod
@@ -142,3 +144,11 @@ def read_cluster(cluster: str | None, workers: int | None) -> ClusterFile:
     if "://" in cluster:
         raise InputError(f"{quoted(cluster)} is no scheduler address; write tcp://HOST:PORT")
     return ClusterFile.read(Path(cluster))
+
+
+def cluster_of(client: Any, workers: int) -> ClusterFile:
+    """That of a `distributed.Client`. acpp connects anew, so that all it leaves goes with that."""
+    if getattr(client, "status", None) != "running" or client.asynchronous:
+        raise InputError("client must be an open distributed.Client, and not an asynchronous one")
+    known = {"address": client.scheduler.address, "security": client.security, "workers": workers}
+    return ClusterFile.model_construct(type="address", **known)

@@ -36,6 +36,7 @@ class Connection:
         self._node = scheduler or client
         self.client, self.address = client, client.scheduler.address
         self.pool = uuid.uuid4().hex
+        self._demands: list[Any] = []
         try:
             client.run_on_scheduler(install, self.pool, client.id)
         except ImportError:
@@ -54,6 +55,16 @@ class Connection:
                     return reply.result()
             reply.cancel()
         raise SchedulerLost(self.address)
+
+    def demand(self, workers: int) -> None:
+        """Keep so many tasks waiting that no worker can run, as an adaptive cluster grows by them.
+
+        Jobs themselves go only to workers that are there and proven.
+        """
+        del self._demands[max(0, workers) :]
+        while len(self._demands) < workers:
+            key = f"acpp_demand-{uuid.uuid4().hex}"
+            self._demands.append(self.client.submit(int, key=key, resources={"acpp-demand": 1}))
 
     def submit(self, key: str, address: str, function: Any, *arguments: bytes) -> Any:
         try:
@@ -92,7 +103,7 @@ def connect(cluster: ClusterFile, starter: WorkerStarter) -> Iterator[Connection
 
 def _given_security(cluster: ClusterFile) -> Any:
     if not cluster.tls:
-        return None  # Dask's own configuration may hold certificates
+        return cluster.security  # without any, Dask's own configuration may hold certificates
     ca, cert, key = cluster.tls.ca, cluster.tls.cert, cluster.tls.key
     security = Security(
         require_encryption=True, tls_ca_file=ca, tls_client_cert=cert, tls_client_key=key

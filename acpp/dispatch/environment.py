@@ -11,6 +11,7 @@ from pathlib import Path
 from acpp.core.errors import AcppError
 from acpp.core.files import cache_folder
 from acpp.core.instance import Instance
+from acpp.core.run import Rules
 from acpp.core.solver import Solver
 
 
@@ -45,6 +46,7 @@ class Supply:
     instances: tuple[Instance, ...] = ()
     modules: tuple[str, ...] = ()
     """To import before the next job. Two threads that import one package can deadlock."""
+    rules: Rules | None = None
     builds: tuple[tuple[Solver, str], ...] = ()
     files: tuple[tuple[str, str], ...] = ()
     cache: str = ""

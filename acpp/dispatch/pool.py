@@ -18,13 +18,13 @@ from acpp.core.component import Component, Portfolio
 from acpp.core.errors import AcppError
 from acpp.core.instance import Instance
 from acpp.core.progress import Show, show_nothing
-from acpp.core.run import Run
+from acpp.core.run import Rules, Run
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver
 from acpp.core.worker_context import Task
 from acpp.core.workload import Trial, Workload
 from acpp.dispatch import work
-from acpp.dispatch.cluster_file import read_cluster
+from acpp.dispatch.cluster_file import ClusterFile, read_cluster
 from acpp.dispatch.environment import Supply
 from acpp.dispatch.messages import Original, pack
 from acpp.dispatch.starters import starter_for
@@ -82,6 +82,11 @@ class Pool:
         return self._registry.widest
 
     @property
+    def memory(self) -> int:
+        """The bytes that each worker can give a run at once."""
+        return self._registry.memory
+
+    @property
     def cpu_model(self) -> str:
         return self._registry.cpu_model
 
@@ -93,6 +98,10 @@ class Pool:
     def add(self, solvers: Iterable[Solver] = (), instances: Iterable[Instance] = ()) -> None:
         """Workers prove these too before their next job."""
         self._registry.supply(Supply(tuple(solvers), tuple(instances)))
+
+    def set_rules(self, rules: Rules) -> None:
+        """Only before the first job."""
+        self._registry.supply(Supply(rules=rules))
 
     def preload(self, modules: Iterable[str]) -> None:
         """Workers import these before their next job, and waiting for that takes no budget."""
@@ -272,13 +281,13 @@ def _count_loss(losses: Counter[int], index: int, what: str) -> None:
 @contextmanager
 def open_pool(
     setup: Workload,
-    cluster: str | None = None,
+    cluster: str | ClusterFile | None = None,
     workers: int | None = None,
     show: Show = show_nothing,
 ) -> Iterator[Pool]:
     """Returns once a proven worker is there, or all of a local cluster's."""
-    file = read_cluster(cluster, workers)
-    with closing(starter_for(file)) as starter:
+    file = cluster if isinstance(cluster, ClusterFile) else read_cluster(cluster, workers)
+    with closing(starter_for(file, setup.rules.cutoff)) as starter:
         from acpp.dispatch.connection import connect
         from acpp.dispatch.registry import WorkerRegistry
 

@@ -97,6 +97,17 @@ class WorkerRegistry:
     def slots(self) -> int:
         return sum(worker.slots for worker in self.workers)
 
+    @property
+    def memory(self) -> int:
+        """A host's goes to as many workers as it has, or may yet get."""
+        expected = self._cluster.workers if self._cluster.type == "ssh" else None
+        shares = [
+            worker.machine.memory // max(tokens, expected or worker.machine.cores)
+            for worker, (tokens, _) in self.widths().items()
+            if worker.machine
+        ]
+        return self._starter.memory or min(shares)
+
     def widths(self) -> dict[Worker, tuple[int, int]]:
         """For each worker: our slots on its cores, and how many cores one run can get there."""
         machines = [(worker, worker.machine) for worker in self.workers if worker.machine]
@@ -137,6 +148,9 @@ class WorkerRegistry:
                 self._end_without_outcome(job)
         self._update_workers(roster)
         self._starter.maintain([worker.name for worker in self._workers.values()])
+        if self._cluster.type == "address":
+            present = sum(worker.slots for worker in self._workers.values())
+            self.connection.demand((self._cluster.workers or 1) - present)
         self._ask_for_proofs()
         self.widest = max((cores for _, cores in self.widths().values()), default=self.widest)
 

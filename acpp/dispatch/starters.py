@@ -28,6 +28,8 @@ log = logging.getLogger(__name__)
 
 JOB_SILENCE = 10.0
 """Seconds without any of a job's workers, after which the job counts as expired."""
+QUEUE_POLL = 15.0
+"""Seconds between two looks at SLURM's queue, while a job's workers have not come."""
 _LEFT_BY_JOBS = re.compile(r"acpp-\d{8}-\d{6}-[0-9a-f]{8}|keys-acpp-\w{8}")
 """One command's folder of logs, and the keys of a command that the machine took down with it."""
 
@@ -92,6 +94,8 @@ class WorkerStarter:
     expected: int | None = 1
     """How many workers will come, if that is known."""
     hint = ""
+    memory: int | None = None
+    """Bytes that each worker was asked for, if any."""
 
     def __init__(self) -> None:
         self.children: list[Child] = []
@@ -163,7 +167,9 @@ class Hosts(WorkerStarter):
 
 
 class Jobs(WorkerStarter):
-    def __init__(self, cluster: ClusterFile) -> None:
+    def __init__(self, cluster: ClusterFile, cutoff: float) -> None:
+        from dask.utils import parse_bytes
+
         from acpp.dispatch.batch import job_options
 
         super().__init__()
@@ -174,9 +180,10 @@ class Jobs(WorkerStarter):
         except OSError as error:
             raise AcppError(f"{self._folder}: cannot write: {error.strerror}") from None
         logs = self._folder / f"acpp-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(4)}"
-        self._cluster, self._options = cluster, job_options(cluster, logs)
+        self._cluster, self._options = cluster, job_options(cluster, logs, cutoff)
         self._seen: dict[str, float] = {}
         self.expected = cluster.jobs * self._options["cores"]
+        self.memory = parse_bytes(self._options["memory"]) // self._options["cores"]
         self.hint = (
             f"; the jobs' logs are in {self._options['log_directory']}. Jobs must see "
             f"{cache_folder()}: if they do not, set ACPP_CACHE to a shared folder"
@@ -189,6 +196,7 @@ class Jobs(WorkerStarter):
             "keys": keys,
             "workers": self._options["cores"],
             "patience": 60,
+            "poll": QUEUE_POLL,
             "system": self._cluster.type,
             "options": self._options,
             "names": [f"job-{number + 1}" for number in range(self._cluster.jobs)],
@@ -201,11 +209,14 @@ class Jobs(WorkerStarter):
         keeper, now = self.children[0], time.monotonic()
         if keeper.process.poll() is not None:
             raise AcppError(f"{keeper.name}: {keeper.last_words()}")
-        self._seen.update((name.partition("/")[0], now) for name in names)
+        for job in {name.partition("/")[0] for name in names}:
+            if job not in self._seen:
+                keeper.tell(f"{job} came")
+            self._seen[job] = now
         for job in [job for job, seen in self._seen.items() if now - seen > JOB_SILENCE]:
             log.info("%s has ended; submitting another", job)
             del self._seen[job]
-            keeper.tell(job)
+            keeper.tell(f"{job} went")
 
 
 def _prune(folder: Path) -> None:
@@ -217,7 +228,7 @@ def _prune(folder: Path) -> None:
                     (shutil.rmtree if path.is_dir() else os.unlink)(path)
 
 
-def starter_for(cluster: ClusterFile) -> WorkerStarter:
+def starter_for(cluster: ClusterFile, cutoff: float) -> WorkerStarter:
     if cluster.type in BATCH_SYSTEMS:
-        return Jobs(cluster)
+        return Jobs(cluster, cutoff)
     return WorkerStarter() if cluster.type == "address" else Hosts(cluster)

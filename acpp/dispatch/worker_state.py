@@ -17,6 +17,7 @@ from acpp.core.component import Component
 from acpp.core.cores import core_group, reserved, usable_cores
 from acpp.core.errors import AcppError
 from acpp.core.instance import Instance, KindName
+from acpp.core.machine import usable_memory
 from acpp.core.run import Rules, Run
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver, solver_of
@@ -34,6 +35,7 @@ class Machine(NamedTuple):
     cpu_model: str
     group: str
     cores: int
+    memory: int
 
 
 class Order(NamedTuple):
@@ -70,7 +72,7 @@ class WorkerState:
         self.solvers: list[Solver] = []
         self.instances: dict[str, Instance] = {}
         self.threads: list[ThreadState] = []
-        self._kind, self._rules = kind, rules
+        self._kind, self.rules = kind, rules
         self._runners = ExitStack()
         if remote:
             threading.Thread(target=self._outlive_pool, daemon=True).start()
@@ -79,7 +81,7 @@ class WorkerState:
         try:
             return self.threads.pop()
         except IndexError:
-            return ThreadState(self._runners.enter_context(Runner(self._kind, self._rules)))
+            return ThreadState(self._runners.enter_context(Runner(self._kind, self.rules)))
 
     def solver_of(self, component: Component) -> Solver:
         same_build = [solver for solver in self.solvers if solver.build == component.build]
@@ -239,11 +241,12 @@ def admit(source: str, pool: str, job: str, terms: bytes, supplies: Sequence[byt
         supply: Supply = unpack(packed)
         if objection := supply.objection():
             raise ValueError(objection)
+        state.rules = supply.rules or state.rules
         state.solvers[:0] = supply.solvers
         state.instances.update((instance.key, instance) for instance in supply.instances)
         for module in supply.modules:
             importlib.import_module(module)
-    machine = Machine(cpu_model(), state.group, usable_cores())
+    machine = Machine(cpu_model(), state.group, usable_cores(), usable_memory())
     post = pack(RunBatch(job, (), pack(machine)))
     sender = {"pool": pool, "thread": job, "worker": worker.id}
     ask(worker, "exchange", post=post, flight=None, edition=0, cursor=0, **sender)

@@ -28,8 +28,15 @@ def locked(folder: Path) -> Iterator[None]:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"cannot be the output folder: {cause}", folder) from error
     try:
-        # `is_locked` holds the lock for an instant.
-        if not any(_take(descriptor, fcntl.LOCK_EX, pause) for pause in (0, 0.05, 0.2)):
+        try:  # `is_locked` holds the lock for an instant
+            taken = any(_take(descriptor, fcntl.LOCK_EX, pause) for pause in (0, 0.05, 0.2))
+        except OSError as error:
+            cause = (
+                f"is on a file system that cannot lock files ({error.strerror}). Choose an output "
+                "folder on a local disk, which workers need not see, or mount this one with locks"
+            )
+            raise InputError(cause, folder) from error
+        if not taken:
             owner = os.read(descriptor, 20).decode(errors="replace").strip() or "unknown"
             raise InputError(f"is in use by another acpp (process {owner})", folder)
         if re.fullmatch(rb"(\d{1,9}\n)?", os.pread(descriptor, 20, 0)):  # or it is not our file

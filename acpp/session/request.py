@@ -123,7 +123,7 @@ class Request:
         _parse_budget,
     )
     memory: int | None = _flag(
-        None, "SIZE", "Per component: 500M, 4G. [the machine's, by workers]", (1, 2**62)
+        None, "SIZE", "Per component: 500M, 4G. [each worker's share]", (1, 2**62)
     )
     par: float | None = _flag(
         None, "FACTOR", "Cutoffs that an unsolved instance costs. [10]", (1, 10**9)

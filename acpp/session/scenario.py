@@ -23,6 +23,7 @@ from acpp.core.settings import SearchSettings
 from acpp.core.solver import Solver
 from acpp.core.wording import quoted
 from acpp.core.workload import Workload
+from acpp.dispatch.cluster_file import ClusterFile
 from acpp.features.feature_table import table_features
 from acpp.files import cache
 from acpp.files.names import some
@@ -72,7 +73,7 @@ class Scenario:
     budget: float
     out: Path
     store: Path
-    cluster: str | None = None
+    cluster: str | ClusterFile | None = None
     workers: int | None = None
     answers: Path | None = None
     starts: Portfolio = ()
@@ -80,6 +81,8 @@ class Scenario:
     overlap: tuple[str, ...] = ()
     """The training instances that are among the test instances too."""
     duplicates: tuple[str, ...] = ()
+    memory_is_given: bool = True
+    """If not, that of the `rules` is this machine's, until a cluster's workers tell theirs."""
 
     @cached_property
     def threaded(self) -> tuple[Solver, ...]:
@@ -184,6 +187,7 @@ def make_scenario(
         feature_file=feature_file,
         overlap=overlap,
         duplicates=loaded.duplicates,
+        memory_is_given=bool(request.memory or aclib.memory),
     )
 
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import nan
 from pathlib import Path
 
@@ -108,6 +108,9 @@ def open_session(
         open_store(scenario.store, owner) as store,
         open_pool(scenario.setup, scenario.cluster, scenario.workers, show) as pool,
     ):
+        if scenario.cluster and not scenario.memory_is_given:
+            scenario = replace(scenario, rules=replace(scenario.rules, memory=pool.memory))
+            pool.set_rules(scenario.rules)
         clock, gap = scenario.rules.clock, scenario.rules.gap
         pool.record = lambda runs: store.add(pool.cpu_model, runs, clock, gap)
         defaults = [solver.default for solver in scenario.solvers]

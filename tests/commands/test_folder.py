@@ -1,3 +1,4 @@
+import errno
 import json
 from pathlib import Path
 
@@ -47,3 +48,12 @@ def test_a_foreign_state_is_refused(tmp_path, change, message):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(InputError, match=message):
         read_state(tmp_path)
+
+
+def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with pytest.raises(InputError, match=r"cannot lock files \(No locks"), locked(tmp_path):
+        pass

@@ -91,3 +91,23 @@ def test_every_task_gets_its_turns_and_the_waves_fit(tasks, n, slots):
     total = len(rota.queue)
     assert total == tasks * n if n else total % slots == 0
     assert rota.share(slots, 60) * -(-total // slots) == pytest.approx(60)
+
+
+@pytest.mark.parametrize(
+    ("line", "seconds"),
+    [
+        ("", 1800),
+        ('walltime = "5"', 300),
+        ('walltime = "5:30"', 330),
+        ('walltime = "01:00:00"', 3600),
+        ('walltime = "1-2"', 93600),
+        ('walltime = "1-0:30"', 88200),
+        ('job-extra-directives = ["--time=90"]', 5400),
+    ],
+)
+def test_a_walltime_has_to_hold_a_run(tmp_path, line, seconds):
+    text = f'type = "slurm"\n[job]\ncores = 1\nmemory = "1GB"\n{line}'
+    cluster = read_cluster(cluster_file(tmp_path, text), None)
+    job_options(cluster, tmp_path, seconds - 30)
+    with pytest.raises(InputError, match="too short to start and make one run"):
+        job_options(cluster, tmp_path, seconds - 29)

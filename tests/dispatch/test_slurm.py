@@ -91,3 +91,26 @@ def test_a_refused_job_stops_at_once(tmp_path):
     refused = open_pool(parts.sleeper(tmp_path), jobs(tmp_path, 1, 1, 'queue = "nowhere"'))
     with pytest.raises(AcppError, match=r"(?i)invalid partition"), refused:
         pass
+
+
+def test_a_job_that_is_cancelled_while_pending_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.setattr("acpp.dispatch.starters.QUEUE_POLL", 0.2)
+    held, seen = jobs(tmp_path, 1, 1, 'job-extra-directives = ["--hold"]'), []
+
+    def show(progress):
+        for job in queue().keys() - seen:
+            daemons.output(*(["scontrol", "release"] if seen else ["scancel"]), job)
+            seen.append(job)
+
+    with open_pool(parts.sleeper(tmp_path), held, None, show) as pool:
+        assert (pool.map(abs, [-1]), len(seen), pool.memory) == ([1], 2, 10**9)
+    until(lambda: not queue())
+
+
+def test_jobs_that_keep_dying_stop_the_search_with_their_output(tmp_path, monkeypatch):
+    monkeypatch.setattr("acpp.dispatch.starters.QUEUE_POLL", 0.2)
+    dying = jobs(tmp_path, 1, 1, 'job-script-prologue = ["echo no such module >&2", "exit 1"]')
+    failure = pytest.raises(AcppError, match=r"3 jobs in a row.*\n> no such module")
+    with failure, open_pool(parts.sleeper(tmp_path), dying):
+        pass
+    until(lambda: not queue())
