@@ -1,17 +1,20 @@
 """The end of a search: from the chosen components to the launcher that is delivered."""
 
 from dataclasses import replace
+from itertools import filterfalse
 
 from acpp.configurators.candidates import Candidates
 from acpp.configurators.context import SearchContext
 from acpp.core.component import Portfolio
+from acpp.core.instance import Problem
 from acpp.core.solver import Solver
 from acpp.evaluation import final_race
 from acpp.evaluation.delivery import Delivery, deliver
 from acpp.evaluation.forms import Form, challengers, takes_bounds, with_clause_sharing
-from acpp.objectives.subsets import cores, in_greedy_order
+from acpp.objectives.subsets import cores, fill, in_greedy_order
 from acpp.session.checkpoint import SavedCheckpoint
 from acpp.session.session import Session
+from acpp.solvers.clasp.merging import sharing_clasp
 from acpp.solvers.portfolio import read_portfolio
 from acpp.strategies.sharing import configure_sharing
 
@@ -29,7 +32,7 @@ def budget_share(session: Session) -> float:
 def finish(session: Session, checkpoint: SavedCheckpoint, context: SearchContext) -> Delivery:
     scenario, kept, solvers = session.scenario, checkpoint.state.kept, context.subproblem.solvers
     delivery = deliver_as(session, checkpoint, kept, solvers)  # in case the race is interrupted
-    if not budget_share(session) or cores(kept) < 2:
+    if not budget_share(session):
         if takes_bounds(scenario.problem, solvers) and len(kept) > 1:
             checkpoint.save(notes=(*checkpoint.state.notes, _bounds_untried(session)))
             return deliver_as(session, checkpoint, kept, solvers)
@@ -39,10 +42,15 @@ def finish(session: Session, checkpoint: SavedCheckpoint, context: SearchContext
     others: list[Form] = []
     if any(component.cores > 1 for component in kept):
         chosen = replace(chosen, name="the threads that the search chose")
-        others += _without_threads(session, context, chosen)
+        others += _without_threads(context, chosen)
     others += challengers(session.train, scenario.problem, chosen)
+    alone = _clasp_alone(context, scenario.problem, chosen, checkpoint.slots or cores(kept))
+    shared = [with_clause_sharing(scenario.problem, form) for form in (chosen, *alone)]
+    others += (replace(form, name="clasp alone, sharing clauses") for form in shared[1:] if form)
     if scenario.settings.share:
-        others += _with_tuned_sharing(session, checkpoint, context, [chosen, *others[:1]])
+        others += _with_tuned_sharing(
+            session, checkpoint, context, next(filter(None, shared), None)
+        )
     if not others:
         return delivery
     checkpoint.begin("final race")
@@ -64,30 +72,40 @@ def _bounds_untried(session: Session) -> str:
     )
 
 
-def _without_threads(session: Session, context: SearchContext, chosen: Form) -> list[Form]:
+def _completed(
+    context: SearchContext, kept: Portfolio, solvers: tuple[Solver, ...], slots: int
+) -> Portfolio:
+    """With what adds most to them among the single-threaded components of these solvers."""
+    history, free = context.history, slots - cores(kept)
+    subproblem = replace(context.subproblem, solvers=solvers, threads={}, slots=free, fixed=kept)
+    added = Candidates(subproblem, history).best() if free else ()
+    return in_greedy_order(history, kept + added, history.instances)
+
+
+def _without_threads(context: SearchContext, chosen: Form) -> list[Form]:
     """Threads vary from run to run, so they may have been chosen for their luck."""
-    history, whole = session.train, context.subproblem
     kept = tuple(component for component in chosen.portfolio if component.cores == 1)
-    sequential = tuple(solver for solver in whole.solvers if solver.cores == 1)
-    free = cores(chosen.portfolio) - len(kept)
-    subproblem = replace(whole, solvers=sequential, threads={}, slots=free, fixed=kept)
-    if not (added := Candidates(subproblem, history).best()):
+    sequential = tuple(solver for solver in chosen.solvers if solver.cores == 1)
+    portfolio = _completed(context, kept, sequential, cores(chosen.portfolio))
+    return [Form(_INDEPENDENT, portfolio, chosen.solvers)] * (len(portfolio) > len(kept))
+
+
+def _clasp_alone(context: SearchContext, problem: Problem, chosen: Form, slots: int) -> list[Form]:
+    """For merging: a component that wins no solo run may still help the others as a thread."""
+    if not (clasp := sharing_clasp(chosen.solvers, problem)):
         return []
-    portfolio = in_greedy_order(history, kept + added, history.instances)
-    independent = Form(_INDEPENDENT, portfolio, chosen.solvers)
-    shared = with_clause_sharing(session.scenario.problem, independent)
-    return (
-        [independent, replace(shared, name="clause sharing among tuned components")]
-        if shared
-        else [independent]
-    )
+    kept = tuple(component for component in chosen.portfolio if component.solver == clasp.name)
+    if len(kept) >= slots:
+        return []
+    portfolio = _completed(context, kept, (clasp,), slots)
+    portfolio += fill(portfolio, filterfalse(context.history.barred, clasp.starts), slots)
+    return [Form(_INDEPENDENT, portfolio, chosen.solvers)]
 
 
 def _with_tuned_sharing(
-    session: Session, checkpoint: SavedCheckpoint, context: SearchContext, forms: list[Form]
+    session: Session, checkpoint: SavedCheckpoint, context: SearchContext, form: Form | None
 ) -> list[Form]:
-    shared = (with_clause_sharing(session.scenario.problem, form) for form in forms)
-    if not (form := next(filter(None, shared), None)):
+    if not form:
         return []
     checkpoint.begin("clause sharing")
     session.pool.add(solvers=form.solvers[-1:])

@@ -97,7 +97,8 @@ def _standings(
     session: Session, chosen: Form, others: Sequence[Form], end: float, tick: Callable[[], None]
 ) -> dict[Form, Standing | None]:
     """None where a wrong or disputed answer spoils the comparison."""
-    scenario, train, width = session.scenario, session.train, cores(chosen.portfolio)
+    scenario, train = session.scenario, session.train
+    width = max(cores(form.portfolio) for form in (chosen, *others))
     launchers: dict[Form, Component] = {}
     for form in (chosen, *others):
         entrant = entrants.on_trial(session, form.portfolio, form.solvers, form.bound_sharing)

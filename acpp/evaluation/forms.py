@@ -58,7 +58,9 @@ def with_clause_sharing(problem: Problem, form: Form) -> Form | None:
 
 def _with_bound_sharing(history: RunHistory, problem: Problem, form: Form) -> Form | None:
     portfolio, after, cutoff = form.portfolio, threshold(history.rules), history.rules.cutoff
-    if not takes_bounds(problem, [solver_of(form.solvers, c) for c in portfolio]):
+    if len(portfolio) < 2 or not takes_bounds(
+        problem, [solver_of(form.solvers, c) for c in portfolio]
+    ):
         return None
     affected = tuple(
         instance
