@@ -123,7 +123,18 @@ class Candidates:
         strong = [c for c in compress(selection.candidates, clear) if rest or sure(c)]
         slots = cores(portfolio) - cores(rest)
         added = choose(history, strong, slots, judged, rest, threads)
-        return rest + added if added else None
+        return rest + added if added and self._is_ahead(rest + added, portfolio, judged) else None
+
+    def _is_ahead(self, new: Portfolio, old: Portfolio, instances: Sequence[str]) -> bool:
+        """A capped run of the old is no timeout, or whoever had the longest caps would win."""
+        history, lead = self.history, 0.0
+        for instance in instances:
+            ours, theirs = history.best(new, instance), history.best(old, instance)
+            if ours < inf == theirs:
+                reached = min(history.bound(member, instance) for member in old)
+                theirs = self.subproblem.settings.capping.growth_factor * reached
+            lead += min(theirs, history.rules.penalty) - min(ours, history.rules.penalty)
+        return lead > 0
 
     def _fits(self, component: Component) -> bool:
         solver = self._solvers.get(component.build)

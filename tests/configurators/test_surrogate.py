@@ -126,6 +126,17 @@ def test_a_lone_component_gives_way_only_beyond_luck(timeouts, replaced):
     )
 
 
+def test_capped_runs_do_not_count_as_timeouts_against_a_chosen_component():
+    context = context_of([PLANTED], NAMES, None, 1)
+    quick, complete, lucky = made(mode="a"), made(mode="plain"), made(mode="b")
+    for number, instance in enumerate(NAMES):
+        record(context.history, quick, instance, 0.2 if number < 8 else 0.1, cap=0.15)
+        record(context.history, complete, instance, 0.5)
+    for instance in NAMES[:8]:
+        record(context.history, lucky, instance, 0.1)
+    assert Candidates(context.subproblem, context.history).exchanged((quick,)) == (quick,)
+
+
 def test_experience_is_believed_until_the_runs_say_otherwise():
     misled = replace(PLANTED, experience=Experience(effects={"mode=a": (1.0, 0.3)}))
     context, _ = sampled(0, inf)
