@@ -108,8 +108,8 @@ def test_a_near_copy_gives_way_to_one_that_solves_what_the_portfolio_has_failed_
         for instance in instances:
             record(context.history, component, instance, 0.5)
     for instance in NAMES[10:14] if tried else ():
-        record(context.history, first, instance, 99, cap=1.5)
-        record(context.history, twin, instance, 99, cap=1.5)
+        record(context.history, first, instance, 99, cap=10.0)
+        record(context.history, twin, instance, 99, cap=10.0)
     portfolio = Candidates(context.subproblem, context.history).exchanged((first, twin))
     assert portfolio == (first, outsider if tried else twin)
 
