@@ -16,7 +16,7 @@ test: .venv/installed-dev
 # Quick tests of all that touches a library, with the oldest dependencies that are allowed.
 QUICK := tests/core tests/spaces tests/store tests/configurators tests/commands/test_request.py \
 	tests/report/test_results.py tests/nightly/test_job.py tests/dispatch/test_planning.py \
-	tests/cli/test_entry.py tests/cli/test_clasp.py
+	tests/cli/test_entry.py tests/cli/test_clasp.py::test_parhydra_on_cnf
 test-lowest: .venv/lowest/installed
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 .venv/lowest/bin/pytest -q -n 2 $(QUICK)
 

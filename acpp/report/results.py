@@ -164,7 +164,7 @@ class Results:
         """What `--json` prints."""
         return {
             **{label: grades.summary() for label, grades in self.grades.items()},
-            "raced": self.raced,
+            "raced": list(self.raced),
             "runs": self.runs,
             "solver_seconds": self.solver_seconds,
             "wall_seconds": self.wall_seconds,

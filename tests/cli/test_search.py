@@ -31,7 +31,7 @@ def finished(tmp_path_factory):
 
 def test_json_is_alone_on_stdout(finished):
     summary = strict_json(finished.done.stdout)
-    assert summary.keys() == {"train", "test", "runs", "solver_seconds", "wall_seconds"}
+    assert summary.keys() == {"train", "test", "raced", "runs", "solver_seconds", "wall_seconds"}
     for side, size in (("train", 8), ("test", 4)):
         assert summary[side].keys() == {"portfolio", "default"}
         for score in summary[side].values():

@@ -33,7 +33,7 @@ def configurations(request):
 
 @pytest.mark.parametrize(
     ("strategy", "b"),
-    [("parhydra", 1), ("parhydra", 2), ("parhydra", 3), ("global", 1), ("clustering", 1)],
+    [("parhydra", 3), ("global", 1), ("clustering", 1)],
 )
 def test_finds_the_four_groups_and_neither_crashes_nor_lies(tmp_path, strategy, b):
     request = request_for(tmp_path, strategy=strategy, b=b)

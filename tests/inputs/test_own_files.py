@@ -53,11 +53,11 @@ def test_only_old_logs_of_our_own_jobs_are_deleted(tmp_path, cache):
     text = 'type = "slurm"\n[job]\ncores = 1\nmemory = "1GB"\n'
     cluster = read_cluster(str(write(tmp_path / "slurm.toml", text)), None)
     for _ in range(2):
-        Jobs(cluster).close()  # nothing is submitted before `begin`
+        Jobs(cluster, 1).close()  # nothing is submitted before `begin`
     old, busy = (cache / "jobs").iterdir()
     aged(write(old / "acpp-1.out", "")), write(busy / "acpp-2.out", ""), aged(old), aged(busy)
     mine = [aged(write(cache / "jobs" / n, "")) for n in ("run.sh", "acpp-3.out", "keys-mine")]
-    Jobs(cluster).close()
+    Jobs(cluster, 1).close()
     assert all(path.exists() for path in (busy, *mine)) and not old.exists()
 
 

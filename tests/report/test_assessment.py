@@ -104,7 +104,7 @@ def test_with_the_cores_the_test_times_real_launchers_once(tmp_path):
     launched = [r.wall for r in session.test.runs if session.test.components[r.component].cores > 1]
     assert sorted(results.test.portfolio.upper) == sorted(launched)
     summary = results.summary()
-    assert summary["raced"] == ("portfolio",) and summary["test"]["solo"]["timeouts"] == 0
+    assert summary["raced"] == ["portfolio"] and summary["test"]["solo"]["timeouts"] == 0
     assert "timed real launchers" in judge(results).text
     assert read_results(scenario.out).test == results.test
     with open_session(scenario) as session:

@@ -39,6 +39,7 @@ def test_the_summary_is_the_contract():
             "default": row(50.5, 5.5, 1, 2, False, 1),
         },
         "test": {"portfolio": row(50.5, 5.5, 1, 2, True, 0), "default": row(5, 5, 0, 2, True, 0)},
+        "raced": [],
         "runs": 7,
         "solver_seconds": 1.5,
         "wall_seconds": 2.5,
