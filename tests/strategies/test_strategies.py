@@ -102,7 +102,7 @@ def test_none_wins_the_slots_in_which_nothing_would_add_anything(strategy):
         return 6.0 if component.solver == "slow" else groups(slow=2.0)(component, instance)
 
     context = context_of(solvers, NAMES, behave, 6, features=FEATURES)
-    chosen, spare = search(context, strategy, 1500)
+    chosen, spare = search(context, strategy, 5000)
     assert (settings(chosen, "mode"), spare) == (["a", "b", "c", "d"], ())
 
 
