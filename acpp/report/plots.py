@@ -20,6 +20,7 @@ from acpp.report.words import number
 
 _COLOURS = {
     "portfolio": "#1c64d1",
+    "solo": "#8fb3ea",
     "default": "#d1660f",
     "defaults": "#7d4fb3",
     "seeds": "#b5386b",
