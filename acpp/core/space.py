@@ -63,6 +63,10 @@ class Space:
         """
         return freeze(self._active(values))
 
+    def salvage(self, values: Mapping[str, Value]) -> Configuration:
+        """`complete`, from those of another space's values that this one has too."""
+        return self.complete({n: v for n, v in values.items() if n in self and self[n].holds(v)})
+
     def changes(self, configuration: Configuration) -> dict[str, Value]:
         """The fewest values that `complete` needs to make this configuration."""
         return {n: value for n, value in configuration if n not in self or value != self[n].default}

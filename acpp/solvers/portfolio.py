@@ -153,7 +153,7 @@ def conform(configuration: Configuration, solver: Solver, path: Path) -> Configu
     space = solver.space
     if space.allows(configuration):
         return configuration
-    nearest = space.complete({n: v for n, v in configuration if n in space and space[n].holds(v)})
+    nearest = space.salvage(dict(configuration))
     if not space.allows(nearest):
         nearest = space.default()
     changed = sorted({name for name, _ in set(nearest) ^ set(configuration)})

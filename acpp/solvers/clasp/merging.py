@@ -32,7 +32,7 @@ def merge(
     if not clasp or len(members) < 2:
         return None
     threaded = sharing_solver(clasp, members, problem.kind)
-    merged = threaded.component(_common(threaded, members[0].configuration), origin="merging")
+    merged = threaded.component(threaded.space.salvage(members[0].values), origin="merging")
     return threaded, (merged, *(c for c in portfolio if c not in members))
 
 
@@ -42,10 +42,5 @@ def sharing_solver(clasp: Solver, portfolio: Portfolio, kind: KindName) -> Solve
     threaded = threaded_solver(clasp, lines, kind, len(portfolio))
     presets: dict[Configuration, str] = {preset: name for name, preset in threaded.presets}
     for number, component in enumerate(portfolio, 1):
-        presets.setdefault(_common(threaded, component.configuration), f"component-{number}")
+        presets.setdefault(threaded.space.salvage(component.values), f"component-{number}")
     return replace(threaded, presets=tuple((name, preset) for preset, name in presets.items()))
-
-
-def _common(threaded: Solver, configuration: Configuration) -> Configuration:
-    space = threaded.space
-    return space.complete({n: v for n, v in configuration if n in space and space[n].holds(v)})

@@ -59,8 +59,7 @@ def thread_configurations(
             values = parse_values(" ".join(words), clasp.unfixed or space, clasp.options)
         except InputError:
             values = {}
-        values |= dict(common)
-        held = space.complete({n: v for n, v in values.items() if n in space and space[n].holds(v)})
+        held = space.salvage(values | dict(common))
         found.append(held if space.allows(held) else space.default())
     return found
 
