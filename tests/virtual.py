@@ -85,7 +85,7 @@ class Pool:
     def __init__(self, behave):
         self._behave, self.now = behave, 0.0
 
-    def configure(self, tasks, history, n, seconds, seed, tick):
+    def configure(self, tasks, history, n, seconds, seed, tick, spare):
         n = n or 1
         share = seconds / len(tasks) / n
         return [

@@ -1,10 +1,11 @@
 """Makes the runs that the run history cannot answer, and audits the winners."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from time import sleep
 
 from acpp.configurators.subproblem import Subproblem
-from acpp.core.component import Component
+from acpp.core.component import Component, Portfolio
 from acpp.core.run import Run
 from acpp.core.trials import audits
 from acpp.core.worker_context import TimeIsUp, WorkerContext
@@ -12,6 +13,7 @@ from acpp.core.workload import Trial
 
 _SMALLEST_CAP = 0.004
 """Below this, starting a process is all that is measured."""
+_POLL = 0.05
 _HANDING_IN = 0.05
 """Seconds that are kept for reporting the last run."""
 
@@ -49,6 +51,20 @@ class CachedRunner:
             if run.status == "solved":
                 self._audit(component, run)
         return self.history.time(component, instance)
+
+    def free_first(self, components: Portfolio, instances: Sequence[str]) -> Iterator[str]:
+        """All instances, each once no other worker runs one of these on it, or was waited for."""
+        waiting, patience = list(instances), self.history.rules.cutoff + 1
+        while waiting:
+            give_up = self.check_time() - patience
+            while (free := self._free(components, waiting)) is None and self.check_time() > give_up:
+                sleep(_POLL)
+            waiting.remove(instance := free or waiting[0])
+            yield instance
+
+    def _free(self, components: Portfolio, instances: Sequence[str]) -> str | None:
+        untaken = (i for i in instances if not any(self.worker.busy(c, i) for c in components))
+        return next(untaken, None)
 
     def attempt_first(self, planned: Iterable[Trial]) -> bool:
         """Make the first of these runs that is needed, if any is."""

@@ -54,9 +54,10 @@ class CappedConfigurator(Configurator):
     def simplify(self, subproblem: Subproblem, portfolio: Portfolio, seconds: float) -> Portfolio:
         context, end = self.context, self.context.clock() + seconds
         candidates, simpler = Candidates(subproblem, context.history), portfolio
-        task = Simplification(subproblem, self.trained(portfolio), portfolio)
-        checking = subproblem.settings.simplifying.validation_share * seconds
-        for result in context.run([task], end - context.clock() - checking, None)[0]:
+        selector = self.trained(portfolio)
+        left = end - context.clock() - subproblem.settings.simplifying.validation_share * seconds
+        task = Simplification(subproblem, selector, portfolio, left)
+        for result in context.run([task], left, None)[0]:
             simpler = _merged(simpler, result, portfolio)
         coverage = CoverageCheck(subproblem, simpler, portfolio)
         for check in (coverage, FinalValidation(subproblem, simpler, portfolio)):

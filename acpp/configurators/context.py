@@ -52,10 +52,13 @@ class SearchContext:
     clock: Callable[[], float]
     """The seconds of the budget that are spent."""
 
-    def run(self, tasks: Sequence[Task], seconds: float, n: int | None) -> list[list[Portfolio]]:
+    def run(
+        self, tasks: Sequence[Task], seconds: float, n: int | None, spare: Sequence[Task] = ()
+    ) -> list[list[Portfolio]]:
+        """See `Pool.configure`."""
         if seconds <= 0:
             return [[] for _ in tasks]
-        return self.pool.configure(tasks, self.history, n, seconds, self.seeds(), self.tick)
+        return self.pool.configure(tasks, self.history, n, seconds, self.seeds(), self.tick, spare)
 
     def cost(self, portfolio: Portfolio, instances: Sequence[str] = ()) -> float:
         instances = instances or self.subproblem.instances

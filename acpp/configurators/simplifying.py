@@ -27,25 +27,32 @@ _LEAST_COST = 0.005
 
 @dataclass(frozen=True)
 class Simplification:
-    """A configurator run returns the portfolio, with its own share of the members simplified."""
+    """A configurator run returns the portfolio, with its own share of the members simplified.
+
+    Those beyond the number of members each help with one, by making its runs in another order.
+    """
 
     subproblem: Subproblem
     selector: "ConfigSelector"
     portfolio: Portfolio
+    seconds: float
 
     def __call__(self, worker: WorkerContext, identity: RunIdentity) -> Portfolio:
         members = list(self.portfolio)
+        rank, first = divmod(identity.index, len(members))
+        own = range(len(members))[first :: identity.count]
         with suppress(TimeIsUp):
             runner = CachedRunner(worker, self.subproblem)
             ablation = Ablation(self.subproblem, runner.history, self.selector, self.portfolio)
-            own = range(len(members))[identity.index % identity.count :: identity.count]
-            seconds = runner.check_time() / max(1, len(own))
             # In turns, so that all get equally far if time runs out.
             for _ in zip_longest(
-                *(self._bisect(runner, ablation, members, n, seconds) for n in own)
+                *(
+                    self._bisect(runner, ablation, members, n, self.seconds / len(own), rank)
+                    for n in own
+                )
             ):
                 pass
-        return tuple(members)
+        return self.portfolio if rank else tuple(members)
 
     def _bisect(
         self,
@@ -54,12 +61,14 @@ class Simplification:
         members: list[Component],
         index: int,
         seconds: float,
+        rank: int,
     ) -> Iterator[None]:
         """Finds the last point of the ablation path that holds. Yields after each that it tries."""
         settings, member = self.subproblem.settings.simplifying, members[index]
         path = [step for step in ablation.path(member) if step[1] <= settings.hopeless]
         instances = self._affordable(runner.history, member, ablation.instances[member], seconds)
-        low, high = 0, len(path)
+        low, high = 0, len(path) if rank < len(instances) else 0
+        instances = instances[rank:] + instances[:rank]
         steps = max(1, sum(loss <= settings.tolerance for _, loss in path))
         while low < high:
             simpler, expected = path[steps - 1]
@@ -93,7 +102,7 @@ class Simplification:
         """The log of each measured ratio; none if it lies, or the portfolio loses an instance."""
         history, slack = runner.history, self.subproblem.settings.simplifying.slack_factor
         cost, cutoff, losses = objective_of(history.rules).cost, history.rules.cutoff, []
-        for instance in instances:
+        for instance in runner.free_first((member, simpler), instances):
             time = runner.attempt(member, instance, cutoff)
             alone = time < inf == history.best(rest, instance)
             runner.attempt(simpler, instance, cutoff if alone else slack * (time + _LEAST_COST))

@@ -1,6 +1,7 @@
 """An instance, ready for solvers, and the problem that a set of them poses."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -39,6 +40,12 @@ class Instance:
 
     def path_for(self, library: Library) -> str:
         return dict(self.flat)[library] if library else self.path
+
+    def moved(self, places: Mapping[str, str]) -> "Instance":
+        """With some of its `paths` replaced."""
+        path, adapted = (places.get(each, each) for each in (self.path, self.adapted))
+        flat = tuple((library, places.get(each, each)) for library, each in self.flat)
+        return replace(self, path=path, adapted=adapted, flat=flat)
 
     @property
     def paths(self) -> tuple[str, ...]:

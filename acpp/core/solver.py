@@ -46,6 +46,12 @@ def _escaped(text: str) -> str:
     return _PER_RUN.sub(r"{\g<0>}", text)
 
 
+def _pathless(text: str, files: Iterable[tuple[str, str]]) -> str:
+    for path, content in sorted(files, key=lambda file: -len(file[0])):
+        text = text.replace(literal(path), content).replace(path, content)
+    return text
+
+
 @dataclass(frozen=True)
 class Experience:
     """What tuning a solver on many families has taught."""
@@ -226,20 +232,14 @@ class Solver:
             + "\n    ".join(line[:500] for line in lines)
         )
 
-    def identify(self) -> str:
-        """The `build` of what is installed on this machine now."""
-        return self.identified().build
+    def reported_version(self) -> str:
+        """All that `version_command` prints on this machine, but for the solver's own paths."""
+        return _pathless(self.ask(self.version_command), self.files) if self.version_command else ""
 
     def identified(self) -> "Solver":
         """A copy with `files`, `version` and `build` read from this machine."""
         files = tuple((path, self._hash(path)) for path, _ in self.files)
         version = self.ask(self.version_command) if self.version_command else ""
-
-        def pathless(text: str) -> str:
-            for path, content in sorted(files, key=lambda file: -len(file[0])):
-                text = text.replace(literal(path), content).replace(path, content)
-            return text
-
         # What only launchers run has no bearing on stored runs.
         measured, shipped = " ".join(self.command + self.version_command), " ".join(self.production)
         contents = [
@@ -248,9 +248,9 @@ class Solver:
             if literal(path) in measured or literal(path) not in shipped
         ]
         build = digest(
-            [pathless(argument) for argument in self.command[1:]],
+            [_pathless(argument, files) for argument in self.command[1:]],
             contents,
-            pathless(version),
+            _pathless(version, files),
             self.options.identity(self.space),
             self.output,
             self.environment,

@@ -8,8 +8,19 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, ConfigDict, model_validator
 
 from acpp.core.errors import InputError
+from acpp.core.units import parse_size
 from acpp.core.wording import quoted, suggestion
-from acpp.files.validation import Duration, Keys, Refusal, Text, Texts, TomlFile, only, such_that
+from acpp.files.validation import (
+    Duration,
+    Keys,
+    Refusal,
+    Text,
+    Texts,
+    TomlFile,
+    only,
+    parsed,
+    such_that,
+)
 
 BATCH_SYSTEMS = {
     "htcondor": "HTCondorCluster",
@@ -22,7 +33,7 @@ BATCH_SYSTEMS = {
 }
 MOST_WORKERS = 4096
 
-_REMOTE = ("wait", "mix-cpu-models")
+_REMOTE = ("wait", "mix-cpu-models", "cache-size")
 _STARTED = (*_REMOTE, "python", "listen", "port", "dashboard")
 _KEYS = {
     "local": ("workers", "dashboard"),
@@ -99,6 +110,8 @@ class ClusterFile(TomlFile):
     """On each host; None for one on each usable core. At an address, how many to ask for."""
     wait: Duration = 600.0
     mix_cpu_models: bool = False
+    cache_size: Annotated[int, parsed(parse_size)] = 10 * 2**30
+    """Bytes on each host, for the files that it does not see."""
     address: _Address = ""
     tls: _Certificates | None = None
     hosts: Annotated[Texts, AfterValidator(_hosts)] = ()

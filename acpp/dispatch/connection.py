@@ -15,6 +15,7 @@ from distributed import Client, Scheduler, Security, SpecCluster
 from acpp.core.errors import AcppError
 from acpp.dispatch.cluster_file import ClusterFile
 from acpp.dispatch.hooks import SETTINGS, WeblessScheduler, call_handler, worker_keys
+from acpp.dispatch.keys import new_security
 from acpp.dispatch.run_log import install
 from acpp.dispatch.starters import WorkerStarter
 
@@ -82,7 +83,7 @@ def connect(cluster: ClusterFile, starter: WorkerStarter) -> Iterator[Connection
         if cluster.type == "address":
             address, security, own = cluster.address, _given_security(cluster), None
         else:
-            security = Security.temporary()
+            security = new_security()
             scheduler = _start_scheduler(cluster, security)
             stack.callback(_close, scheduler)
             stack.callback(starter.close)  # first, so that the scheduler waits for nobody

@@ -1,18 +1,28 @@
-"""What a worker must show before it is used: the same acpp, solvers and instances."""
+"""What workers are given, and what makes one unfit."""
 
 import hashlib
 import os
 import platform
+import shutil
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from acpp.core.errors import AcppError
-from acpp.core.files import cache_folder
 from acpp.core.instance import Instance
 from acpp.core.run import Rules
 from acpp.core.solver import Solver
+from acpp.runtime.process.scratch import free_name
+
+LEAST_FREE = 8 * 2**20
+"""Bytes. With fewer, a disk counts as full."""
+
+
+class HostFault(AcppError):
+    """Why a worker is left out. Its work goes to others."""
 
 
 @cache
@@ -38,50 +48,44 @@ def cpu_model() -> str:
     return " ".join((platform.machine(), *numbers)).strip()
 
 
+def check_disks(solver: Solver) -> None:
+    """Those that its runs may write to."""
+    for folder in (os.path.dirname(free_name()), solver.directory):
+        if folder and os.access(folder, os.W_OK) and shutil.disk_usage(folder).free < LEAST_FREE:
+            raise HostFault(f"its disk is full, at {folder}")
+
+
+class File(NamedTuple):
+    """As it is on the coordinator."""
+
+    path: str
+    content: str
+    """Its SHA-256."""
+    size: int
+    executable: bool
+
+
+class Manifest(NamedTuple):
+    """What a worker on another host needs to know of a supply."""
+
+    files: Mapping[str, File]
+    versions: tuple[str, ...]
+    """What each solver reports."""
+    python: str
+
+
 @dataclass(frozen=True)
 class Supply:
-    """Solvers and instances for the workers, and what they must find on their side."""
+    """Solvers and instances for the workers."""
 
     solvers: tuple[Solver, ...] = ()
     instances: tuple[Instance, ...] = ()
     modules: tuple[str, ...] = ()
     """To import before the next job. Two threads that import one package can deadlock."""
     rules: Rules | None = None
-    builds: tuple[tuple[Solver, str], ...] = ()
-    files: tuple[tuple[str, str], ...] = ()
-    cache: str = ""
+    manifest: Manifest | None = None
 
-    def with_proof(self) -> "Supply":
-        paths = dict.fromkeys(p for i in self.instances for p in i.paths if os.path.isfile(p))
-        builds = tuple((solver, solver.identify()) for solver in self.solvers)
-        files = tuple((path, _file_hash(path)) for path in paths)
-        return replace(self, builds=builds, files=files, cache=str(cache_folder()))
-
-    def objection(self) -> str | None:
-        """Why this machine cannot use the supply, if it cannot."""
-        for solver, build in self.builds:
-            try:
-                if solver.identify() != build:
-                    return f"it has another build of the solver {solver.name}"
-            except (AcppError, OSError) as error:
-                return f"it lacks the solver {solver.name}: {error}"
-        for path, content in self.files:
-            try:
-                if _file_hash(path) != content:
-                    return f"its copy of the instance {path} differs{self._remedy(path)}"
-            except OSError as error:
-                return f"it cannot read the instance {path} ({error.strerror}){self._remedy(path)}"
-        return None
-
-    def _remedy(self, path: str) -> str:
-        if not Path(path).is_relative_to(self.cache):
-            return "; workers must see the instances under the same paths"
-        return (
-            f"; prepared instances are kept in {self.cache}, which workers must see: "
-            "set ACPP_CACHE to a folder on a shared file system"
-        )
-
-
-def _file_hash(path: str) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    @property
+    def paths(self) -> list[str]:
+        own = (path for solver in self.solvers for path, _ in solver.files)
+        return [*own, *(path for instance in self.instances for path in instance.paths)]

@@ -85,11 +85,21 @@ def roster(scheduler: Any) -> list[tuple[str, str, str, int]]:
     return [(w.server_id, at, str(w.name), w.nthreads) for at, w in scheduler.workers.items()]
 
 
-def is_leaving(worker: Any) -> bool:
-    return worker.status.name in ("closing", "closed", "failed")
+def plugin_name(pool: str) -> str:
+    return f"acpp-{pool}"
+
+
+def remove_worker_plugin(scheduler: Any, name: str) -> None:
+    """From all workers that have it. Dask's own way is for registered plugins."""
+
+    async def remove() -> None:
+        await scheduler.broadcast(msg={"op": "plugin-remove", "name": name}, on_error="ignore")
+
+    scheduler.loop.add_callback(remove)
 
 
 def is_cancelled(worker: Any, key: str) -> bool:
     """Dask cannot interrupt a task, but marks it when its future or its client has gone."""
     task = worker.state.tasks.get(key)
-    return is_leaving(worker) or task is None or task.state == "cancelled"
+    leaving = worker.status.name in ("closing", "closed", "failed")
+    return leaving or task is None or task.state == "cancelled"

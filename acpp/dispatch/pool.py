@@ -21,7 +21,7 @@ from acpp.core.progress import Show, show_nothing
 from acpp.core.run import Rules, Run
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver
-from acpp.core.worker_context import Task
+from acpp.core.worker_context import RunIdentity, Task
 from acpp.core.workload import Trial, Workload
 from acpp.dispatch import work
 from acpp.dispatch.cluster_file import ClusterFile, read_cluster
@@ -33,7 +33,8 @@ from acpp.dispatch.task_queue import ConfiguratorRun, TaskQueue
 if TYPE_CHECKING:
     from acpp.dispatch.registry import Submission, Worker, WorkerRegistry
 
-T = TypeVar("T")
+    _Started = tuple[Submission, deque[int]] | None
+
 R = TypeVar("R")
 P = ParamSpec("P")
 Tick = Callable[[], None]
@@ -41,6 +42,9 @@ Runs = Sequence[tuple[Component, Run]]
 
 GRACE = 1.5
 """Seconds that jobs get to hand in their results once their time is up."""
+OVERLAPPING = 4
+"""With fewer workers, the cores that are free between two stages are of use to the coordinator."""
+_OVERTIME_SHARE = 0.25
 MOST_LOSSES = 10
 """One piece of work may lose this many workers before it is taken for the cause."""
 
@@ -50,14 +54,18 @@ def _nothing(*arguments: object) -> None:
 
 
 def _stopping(method: Callable[Concatenate[Pool, P], R]) -> Callable[Concatenate[Pool, P], R]:
-    """However a call ends, none of its jobs goes on, and their finished runs are recorded."""
+    """No job goes on after a call, but spare ones after a success. Finished runs are recorded."""
 
     @wraps(method)
     def wrapper(pool: Pool, /, *arguments: P.args, **options: P.kwargs) -> R:
         try:
             return method(pool, *arguments, **options)
+        except BaseException:
+            pool._spare.clear()
+            raise
         finally:
-            pool._registry.stop()
+            pool._registry.calling = False
+            pool._registry.stop(pool._registry.jobs - pool._spare)
 
     return wrapper
 
@@ -70,6 +78,8 @@ class Pool:
         self._registry, self._wait_limit = registry, wait_limit
         self._original: Original | None = None
         self._run_seconds = inf
+        self._spare: set[Submission] = set()
+        """Jobs in their overtime, which nothing waits for."""
         registry.record = self._record
 
     @property
@@ -95,8 +105,13 @@ class Pool:
         """Seconds spent without a worker. They are not charged to any `seconds`."""
         return self._registry.waited
 
+    def charge_waiting(self) -> None:
+        """From now on, time without a worker counts like any other."""
+        self._registry.charging = True
+
     def add(self, solvers: Iterable[Solver] = (), instances: Iterable[Instance] = ()) -> None:
         """Workers prove these too before their next job."""
+        self._rest()
         self._registry.supply(Supply(tuple(solvers), tuple(instances)))
 
     def set_rules(self, rules: Rules) -> None:
@@ -116,44 +131,65 @@ class Pool:
         seconds: float,
         seed: int,
         tick: Tick = _nothing,
+        spare: Sequence[Task] = (),
     ) -> list[list[Portfolio]]:
-        """Make n configurator runs of each task, or one a worker; return what each task's gave."""
+        """Make n configurator runs of each task, or one a worker; return what each task's gave.
+
+        `spare` tasks only add to the history. They keep workers busy that these leave free, and
+        go on after the call, until the next one has other work for them.
+        """
         results: list[list[Portfolio]] = [[] for _ in tasks]
         if not tasks or seconds <= 0:
             return results
-        registry, packed = self._registry, [pack(task) for task in tasks]
+        registry, spare = self._registry, spare if self.workers >= OVERLAPPING else ()
+        packed = {id(task): pack(task) for task in (*tasks, *spare)}
+        open_ended = {id(task) for task in spare}
+        overtime = min(history.rules.cutoff + 1, _OVERTIME_SHARE * seconds)
         running: dict[Submission, tuple[ConfiguratorRun, float]] = {}
-        served: set[Worker] = set()
+        unawaited: set[Submission] = set()
         waves: TaskQueue | None = None
+
+        def start(worker: Worker, task: Task, turn: RunIdentity, *times: float) -> Submission:
+            arguments, (given, extra) = (packed[id(task)], turn), times
+            return registry.start(
+                worker, work.configure, arguments, given, original.edition, original.add, extra
+            )
+
         for left in self._rounds(seconds, tick):
             if waves is None:
-                original = self._mirror(history)
+                original, served = self._mirror(history), set(registry.workers)
                 waves = TaskQueue(len(tasks), n, registry.slots, seconds, seed)
+                fillers, earlier = waves.fillers(spare), set(self._spare)
+            self._spare.difference_update(self._finished(self._spare))
             for job in self._finished(running):
                 planned, end = running.pop(job)
                 if job.lost and left > end:
                     waves.queue.appendleft(replace(planned, seconds=left - end))
                 elif job.outcome is not None:
                     results[planned.task].append(job.outcome)
-            if not running and (left <= 0 or not waves.queue):
+            if (left <= 0 and running.keys() <= unawaited) or not (running or waves.queue):
                 break
+            if waves.queue and left < seconds - overtime:
+                registry.stop(earlier)  # their runs are too long to wait for
             share, free = waves.share(registry.slots, left), registry.free() if left > 0 else []
-            newcomers = set(free) - served
             for worker in free:
-                if not waves.queue and n is None and worker in newcomers:
+                if not waves.queue and n is None and worker not in served:
                     waves.add()
                 if waves.queue:
                     planned = waves.queue.popleft()
+                    task = tasks[planned.task]
                     given = share if planned.seconds == inf else min(planned.seconds, left)
-                    arguments = packed[planned.task], planned.turn
-                    job = registry.start(
-                        worker, work.configure, arguments, given, original.edition, original.add
-                    )
+                    goes_on = id(task) in open_ended and given > left - GRACE
+                    job = start(worker, task, planned.turn, given, overtime * goes_on)
                     running[job] = planned, left - given
-            served |= newcomers
+                    unawaited.update([job] * goes_on)
+                elif running and (filler := next(fillers, None)):
+                    self._spare.add(start(worker, *filler, 0.0, left + overtime))
+            served.update(free)
+            registry.calling = bool(waves.queue)
+        self._spare = self._spare | (running.keys() & unawaited) if spare else set()
         return results
 
-    @_stopping
     def measure(
         self,
         trials: Sequence[Trial],
@@ -163,8 +199,6 @@ class Pool:
     ) -> list[Run]:
         """Make these runs, even known ones. Those that time did not allow are missing."""
         made: dict[int, Run] = {}
-        queue, losses = deque(range(len(trials))), Counter[int]()
-        running: dict[Submission, deque[int]] = {}
 
         def receive(batch: deque[int], runs: Runs) -> None:
             for component, run in runs:
@@ -173,42 +207,67 @@ class Pool:
                 usual = run.wall if self._run_seconds == inf else self._run_seconds
                 self._run_seconds = max(0.8 * usual + 0.2 * run.wall, 0.001)
 
-        for left in self._rounds(seconds, tick) if trials and seconds > 0 else ():
+        def start(queue: deque[int], worker: Worker, left: float) -> _Started:
+            if not (batch := self._take_batch(trials, queue, worker)):
+                return None
+            arguments, receiver = ([trials[i] for i in batch],), partial(receive, batch)
+            return self._registry.start(worker, work.measure, arguments, left, 0, receiver), batch
+
+        self._work_off([f"a run of {t.component.solver}" for t in trials], start, seconds, tick)
+        return [made[index] for index in sorted(made)]
+
+    def map(
+        self,
+        function: Callable[[Sequence[str], float], R],
+        batches: Sequence[Sequence[str]],
+        seconds: float = inf,
+    ) -> list[R | None]:
+        """Call a function on one core with each batch of instance files, and the seconds left.
+
+        It gets the paths that they have on its host. A call that time did not allow gives None.
+        """
+        packed = pack(function)
+
+        def start(queue: deque[int], worker: Worker, left: float) -> _Started:
+            arguments = packed, batches[index := queue.popleft()]
+            return self._registry.start(worker, work.call, arguments, left), deque([index])
+
+        outcomes = self._work_off([f"work on {b[0]}" for b in batches], start, seconds, _nothing)
+        return [outcomes.get(index, (None,))[0] for index in range(len(batches))]
+
+    @_stopping
+    def _work_off(
+        self,
+        names: Sequence[str],
+        start: Callable[[deque[int], Worker, float], _Started],
+        seconds: float,
+        tick: Tick,
+    ) -> dict[int, Any]:
+        """Hand out the numbers of these pieces of work, and again those that a job leaves undone.
+
+        Dask's own queue is only for tasks that any worker may take, proven or not.
+        """
+        self._rest()
+        queue, losses, outcomes = deque(range(len(names))), Counter[int](), {}
+        running: dict[Submission, deque[int]] = {}
+        for left in self._rounds(seconds, tick) if names and seconds > 0 else ():
             for job in self._finished(running):
-                unmade = running.pop(job)
-                if job.lost and unmade:
-                    _count_loss(losses, unmade[0], f"a run of {trials[unmade[0]].component.solver}")
-                queue.extendleft(reversed(unmade))
+                undone = running.pop(job)
+                if job.outcome is not None:
+                    outcomes[undone.popleft()] = job.outcome
+                elif job.lost and undone and not job.worker.objection:
+                    _count_loss(losses, undone[0], names[undone[0]])
+                queue.extendleft(reversed(undone))
             if not running and (left <= 0 or not queue):
                 break
             for worker in self._registry.free() if left > 0 else ():
-                if batch := self._take_batch(trials, queue, worker):
-                    arguments, receiver = ([trials[i] for i in batch],), partial(receive, batch)
-                    job = self._registry.start(worker, work.measure, arguments, left, 0, receiver)
-                    running[job] = batch
-        return [made[index] for index in sorted(made)]
+                if queue and (started := start(queue, worker, left)):
+                    running[started[0]] = started[1]
+        return outcomes
 
-    @_stopping
-    def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-        """Apply a function to each item, on one reserved core each."""
-        listed, packed = list(items), pack(function)
-        results: dict[int, R] = {}
-        queue, losses = deque(range(len(listed))), Counter[int]()
-        running: dict[Submission, int] = {}
-        for _ in self._rounds(inf, _nothing) if listed else ():
-            for job in self._finished(running):
-                index = running.pop(job)
-                if job.lost:
-                    _count_loss(losses, index, f"{listed[index]!r:.200}")
-                    queue.appendleft(index)
-                else:
-                    (results[index],) = job.outcome
-            if not running and not queue:
-                break
-            for worker in self._registry.free()[: len(queue)]:
-                index = queue.popleft()
-                running[self._registry.start(worker, work.call, (packed, listed[index]))] = index
-        return [results[index] for index in range(len(listed))]
+    def _rest(self) -> None:
+        spare, self._spare = self._spare, set()
+        self._registry.stop(spare)
 
     def _rounds(self, seconds: float, tick: Tick) -> Iterator[float]:
         """Yield the seconds left whenever there may be something to do, and a worker to do it."""
@@ -216,8 +275,8 @@ class Pool:
         self._registry.poll(0)
         while (now := time.monotonic()) < end + GRACE:
             if now < end:
-                end += self._registry.wait_for_workers(self._wait_limit, tick)
-            elif not self._registry.slots:
+                end += self._registry.wait_for_workers(self._wait_limit, tick, left=end - now)
+            if not self._registry.slots:
                 return
             yield end - time.monotonic()
             self._registry.poll()
@@ -225,7 +284,7 @@ class Pool:
                 ticked = time.monotonic()
                 tick()
 
-    def _finished(self, running: dict[Submission, Any]) -> list[Submission]:
+    def _finished(self, running: Iterable[Submission]) -> list[Submission]:
         finished = [job for job in running if job.done]
         for job in finished:
             if isinstance(job.outcome, BaseException):
@@ -241,6 +300,7 @@ class Pool:
         """Put on the run log what the workers' mirrors lack: a whole run history only once."""
         original = self._original
         if original is None or original.history is not history:
+            self._rest()
             original = Original(history, original.edition + 1 if original else 1)
             news: object = history
         else:
@@ -255,7 +315,7 @@ class Pool:
         share = ceil(len(queue) / (2 * self.workers - 1))  # shrinking, so that all end together
         size = min(work.BATCH_SECONDS / self._run_seconds, share)
         batch: deque[int] = deque()
-        width = self._registry.widths()[worker][1]
+        width = self._registry.widths[worker][1]
         while queue and len(batch) < max(1, int(size)):
             component = trials[queue[0]].component
             if component.cores > self.widest:
@@ -297,4 +357,7 @@ def open_pool(
             wanted = starter.expected or 1 if file.type == "local" else 1
             registry.wait_for_workers(file.wait, wanted=wanted)
             registry.settle()
-            yield Pool(registry, file.wait)
+            try:
+                yield Pool(registry, file.wait)
+            finally:
+                registry.stop(registry.jobs)

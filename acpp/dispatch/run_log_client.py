@@ -44,10 +44,12 @@ class RunLogClient:
         """`sender` holds the arguments of `exchange` that stay the same."""
         edition = sender["edition"]
         self.cursor, self.broken = cursor, False
+        self.calling = False
+        """Does the pool have jobs that wait for a worker?"""
         self.flights: set[str] = set()
         """Others' runs that are in flight, or were when the news was last taken."""
         self._worker, self._job = worker, job
-        self._sender = sender | {"worker": worker.id}
+        self._sender = sender | {"worker": worker.address, "job": job}
         self._quarantine = QUARANTINE if remote else 0.0
         self._outbox: deque[tuple[float, Component, Run]] = deque()
         self._news: list[bytes] = []
@@ -66,6 +68,7 @@ class RunLogClient:
     def send(self, component: Component, run: Run) -> None:
         delay = self._quarantine if run.status in ("crashed", "wrong", "memout") else 0.0
         self._outbox.append((time.monotonic() + delay, component, run))
+        self._flight = self._flight if delay else ""
         self.refresh()
         if self._outbox:
             self._wake.set()
@@ -115,7 +118,7 @@ class RunLogClient:
             if reply is None:
                 self.broken = True
                 return
-            news, self.cursor, flights = reply
+            news, self.cursor, flights, self.calling = reply
             self._news += news
             self._latest = set(flights.split())
             self.flights = self.flights | self._latest

@@ -30,6 +30,8 @@ JOB_SILENCE = 10.0
 """Seconds without any of a job's workers, after which the job counts as expired."""
 QUEUE_POLL = 15.0
 """Seconds between two looks at SLURM's queue, while a job's workers have not come."""
+SSH_RETRY, SSH_PATIENCE = 60, 60
+"""Seconds between two tries to reach a host, and for which its workers try to reach us."""
 _LEFT_BY_JOBS = re.compile(r"acpp-\d{8}-\d{6}-[0-9a-f]{8}|keys-acpp-\w{8}")
 """One command's folder of logs, and the keys of a command that the machine took down with it."""
 
@@ -96,6 +98,8 @@ class WorkerStarter:
     hint = ""
     memory: int | None = None
     """Bytes that each worker was asked for, if any."""
+    _closing = 120.0
+    """Seconds that children get to wind up."""
 
     def __init__(self) -> None:
         self.children: list[Child] = []
@@ -109,7 +113,7 @@ class WorkerStarter:
     def close(self) -> None:
         for child in self.children:
             child.release()
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + self._closing
         for child in self.children:
             child.wait(deadline)
 
@@ -130,10 +134,11 @@ class Hosts(WorkerStarter):
                 )
             self.children.append(Child("local", _python("acpp.dispatch.host")))
             return
+        self._closing = 3.0  # a host that is cut off never answers, and ends by itself
         self.expected = cluster.workers and cluster.workers * len(cluster.hosts)
         program, *options = cluster.ssh or ("ssh",)
         # ssh takes the first value of an option, so the user's come first.
-        for option in ("BatchMode=yes", "ConnectTimeout=30", "ServerAliveInterval=30"):
+        for option in ("BatchMode=yes", "ConnectTimeout=30", "ServerAliveInterval=10"):
             options += ["-o", option]
         remote = f"exec {shlex.quote(cluster.python)} -P -m acpp.dispatch.host"
         for host in cluster.hosts:
@@ -145,7 +150,7 @@ class Hosts(WorkerStarter):
             self._instruct(child)
 
     def _instruct(self, child: Child) -> None:
-        patience = 300 if self._local else 60
+        patience = 300 if self._local else SSH_PATIENCE
         child.tell(json.dumps({**self._orders, "name": child.name, "patience": patience}))
 
     def maintain(self, names: Collection[str]) -> None:
@@ -159,7 +164,7 @@ class Hosts(WorkerStarter):
             if not child.mourned:
                 child.mourned = True
                 log.warning("no workers on %s for now: %s", child.name, child.last_words())
-            if time.monotonic() - child.started > (1 if self._local else 60):
+            if time.monotonic() - child.started > (1 if self._local else SSH_RETRY):
                 child.release()
                 child.wait(0)
                 child.start()

@@ -1,11 +1,13 @@
 """Which configurator runs to make, and for how long, with the workers that there are."""
 
 from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from math import ceil, inf
 
 from acpp.core.component import digest
-from acpp.core.worker_context import RunIdentity
+from acpp.core.worker_context import RunIdentity, Task
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class TaskQueue:
         # Without n, there are as many as fill whole waves.
         total = tasks * n if n else ceil(tasks / slots) * slots
         self._counts = [len(range(task, total, tasks)) for task in range(tasks)]
-        self._seconds, self._seed = seconds, seed
+        self._seconds, self._seed, self._slots = seconds, seed, slots
         self.queue = deque(self._planned(i % tasks, i // tasks) for i in range(total))
 
     def add(self) -> None:
@@ -29,6 +31,12 @@ class TaskQueue:
         task = self._counts.index(min(self._counts))
         self._counts[task] += 1
         self.queue.append(self._planned(task, self._counts[task] - 1))
+
+    def fillers(self, spare: Sequence[Task]) -> Iterator[tuple[Task, RunIdentity]]:
+        """At most one for each slot, as one that finds nothing to do ends at once."""
+        for index, task in zip(range(self._slots), cycle(spare), strict=False):
+            seed = int(digest(self._seed, "spare", index), 16) % 2**31
+            yield task, RunIdentity(seed, index, self._slots)
 
     def share(self, slots: int, left: float) -> float:
         """The seconds for a run that starts now: the same for each wave, while they fit."""

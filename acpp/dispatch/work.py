@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from acpp.core.component import Portfolio
 from acpp.core.worker_context import RunIdentity, Task
@@ -12,7 +12,7 @@ from acpp.core.workload import Trial
 from acpp.dispatch.messages import unpack
 
 if TYPE_CHECKING:
-    from acpp.dispatch.worker_state import DaskWorkerContext
+    from acpp.dispatch.job_context import DaskWorkerContext
 
 BATCH_SECONDS = 3.0
 """Short runs travel in batches of about this length, as a task costs some ten milliseconds."""
@@ -33,7 +33,7 @@ def measure(context: DaskWorkerContext, trials: Sequence[Trial]) -> None:
             return
 
 
-def call(context: DaskWorkerContext, packed_function: bytes, item: object) -> tuple[object]:
-    function: Callable[[Any], object] = unpack(packed_function)
-    with context.reserve(1):
-        return (function(item),)  # wrapped, as an exception would be taken for a failure
+def call(context: DaskWorkerContext, packed_function: bytes, paths: Sequence[str]) -> tuple[object]:
+    function: Callable[[Sequence[str], float], object] = unpack(packed_function)
+    with context.placement.paths(paths) as here, context.reserve(1):
+        return (function(here, context.left()),)  # wrapped, or an exception would be a failure

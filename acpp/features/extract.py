@@ -10,10 +10,11 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
 from acpp.core.instance import Instance, KindName
 from acpp.features.feature_table import table_features
@@ -25,7 +26,10 @@ from acpp.runtime.process.jobs import Job
 
 log = logging.getLogger(__name__)
 
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+Mapper = Callable[
+    [Callable[[Sequence[str], float], Any], Sequence[Sequence[str]], float], Iterable[Any]
+]
+"""Like `Pool.map`."""
 Extracted = tuple[dict[str, float], float]
 """The values by name, and their cost in seconds."""
 
@@ -57,12 +61,13 @@ class Features:
         return dict(zip(self.rows, zip(*columns, strict=True), strict=True)) if columns else {}
 
 
-class _Batch(NamedTuple):
-    kind: KindName
-    paths: list[str]
-    each: float
-    deadline: float
-    """By `time.time`, which machines share."""
+def _in_turn(
+    function: Callable[[Sequence[str], float], Any],
+    batches: Sequence[Sequence[str]],
+    seconds: float,
+) -> Iterable[Any]:
+    end = time.monotonic() + seconds
+    return [function(batch, end - time.monotonic()) for batch in batches]
 
 
 def instance_features(
@@ -70,7 +75,7 @@ def instance_features(
     kind: KindName,
     feature_file: Path | None,
     seconds: float,
-    mapper: Mapper = map,
+    mapper: Mapper = _in_turn,
 ) -> Features:
     found: Mapping[str, Sequence[float]]
     costs: dict[str, float] = {}
@@ -103,13 +108,15 @@ def _extracted(
     known = {path: row for path, entry in entries.items() if (row := cache.recall(entry))}
     # Small files first, so that a short limit costs the fewest instances.
     left = sorted(entries.keys() - known.keys(), key=lambda path: (_size(path), path))
-    size, deadline = max(_BATCH, len(left) // 256), time.time() + seconds
+    size = max(_BATCH, len(left) // 256)
     each = seconds / min(4, len(left) or 1)  # no one instance takes the time of all others
-    batches = [_Batch(kind, left[i : i + size], each, deadline) for i in range(0, len(left), size)]
-    for rows in mapper(_run_batch, batches) if batches else ():
-        for path, row in rows.items():
-            cache.remember(entries[path], row)
-            known[path] = row
+    batches = [left[i : i + size] for i in range(0, len(left), size)]
+    results = mapper(partial(_run_batch, kind, each), batches, seconds) if batches else ()
+    for batch, rows in zip(batches, results, strict=True):
+        for path, row in zip(batch, rows or (), strict=False):
+            if row:
+                cache.remember(entries[path], row)
+                known[path] = row
     return {instance.key: known[instance.path] for instance in instances if instance.path in known}
 
 
@@ -117,13 +124,14 @@ def _size(path: str) -> int:
     return os.path.getsize(path) if os.path.exists(path) else 0
 
 
-def _run_batch(batch: _Batch) -> dict[str, Extracted]:
-    seconds = batch.deadline - time.time()
+def _run_batch(
+    kind: KindName, each: float, paths: Sequence[str], seconds: float
+) -> list[Extracted | None]:
     if seconds <= 0:
-        return {}
+        return []
     with TemporaryDirectory(prefix="acpp-") as folder:
         task, output = Path(folder, "task"), Path(folder, "output")
-        task.write_text(json.dumps([batch.kind, batch.paths, min(batch.each, 1e6), str(output)]))
+        task.write_text(json.dumps([kind, paths, min(each, 1e6), str(output)]))
         output.touch()
         command = [sys.executable, "-P", "-m", "acpp.features.extractor", str(task)]
         with suppress(GuardianLost), closing(Guardian()) as guardian:
@@ -134,4 +142,4 @@ def _run_batch(batch: _Batch) -> dict[str, Extracted]:
             with suppress(ValueError):  # cut off by a kill
                 path, row, cost = json.loads(line)
                 rows[path] = row, cost
-        return rows
+        return list(map(rows.get, paths))

@@ -20,9 +20,9 @@ def free_ports(count):
         return [each.getsockname()[1] for each in sockets]
 
 
-def accepts(port):
+def accepts(port, host="127.0.0.1"):
     with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
+        return probe.connect_ex((host, port)) == 0
 
 
 def system_program(name):
@@ -104,21 +104,27 @@ def queue():
     return dict(line.split() for line in output("squeue", "-h", "-o", "%i %T").splitlines())
 
 
-@contextmanager
-def sshd(folder):
-    """Gives the ssh command that logs in to it."""
-    server, [port] = system_program("sshd"), free_ports(1)
+def prepare_sshd(folder, addresses):
+    """Write keys and the file `config`. Gives the ssh command that logs in at these addresses."""
     for key in ("host", "user"):
         keygen = [needs.program("ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-f", folder / key]
         subprocess.run(keygen, check=True)
-    (folder / "known").write_text(f"[127.0.0.1]:{port} {(folder / 'host.pub').read_text()}")
+    (folder / "known").write_text(f"{','.join(addresses)} {(folder / 'host.pub').read_text()}")
     (folder / "config").write_text(
-        f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nPidFile none\nStrictModes no\n"
+        f"HostKey {folder}/host\nPidFile none\nStrictModes no\n"
         f"AuthorizedKeysFile {folder}/user.pub\nPasswordAuthentication no\n"
     )
     if os.geteuid() == 0:
         os.makedirs("/run/sshd", exist_ok=True)  # normally made by its service
-    with daemon(server, "-D", "-f", folder / "config"):
+    login = ["-i", f"{folder}/user", "-o", "IdentitiesOnly=yes"]
+    return ["ssh", "-F", "none", *login, "-o", f"UserKnownHostsFile={folder}/known"]
+
+
+@contextmanager
+def sshd(folder):
+    """Gives the ssh command that logs in to it."""
+    server, [port] = system_program("sshd"), free_ports(1)
+    ssh = prepare_sshd(folder, [f"[127.0.0.1]:{port}"])
+    with daemon(server, "-D", "-f", folder / "config", f"-oListenAddress=127.0.0.1:{port}"):
         until(lambda: accepts(port))
-        login = ["-p", str(port), "-i", f"{folder}/user", "-o", "IdentitiesOnly=yes"]
-        yield ["ssh", "-F", "none", *login, "-o", f"UserKnownHostsFile={folder}/known"]
+        yield [*ssh, "-p", str(port)]

@@ -75,6 +75,11 @@ def run_all(component, instances, context, turn):
     return (component,)
 
 
+def call(pool, function, items):
+    """`Pool.map` passes on as it is what is no instance's file."""
+    return pool.map(lambda batch, _: function(*batch), [[item] for item in items])
+
+
 def process_id(_):
     return os.getpid()
 

@@ -3,15 +3,12 @@
 import os
 import sys
 from contextlib import ExitStack
-from dataclasses import replace
 
 import psutil
 import pytest
 from distributed import Security
 
 from acpp.core.errors import AcppError
-from acpp.core.files import cache_folder
-from acpp.dispatch.environment import Supply
 from acpp.dispatch.pool import open_pool
 from tests.dispatch import daemons, parts
 from tests.dispatch.parts import PATIENCE, history_of, trials, until
@@ -90,7 +87,7 @@ def test_a_borrowed_worker_is_left_clean_and_odd_ones_are_left_out(dask, tmp_pat
         dask.worker("old", before=proof + "source_digest = lambda: 'other'")
         dask.worker("fast", before=proof + "cpu_model = lambda: 'Abacus'")
         dask.worker("bare", before="import sys; sys.modules['acpp'] = None")
-        until(lambda: pool.map(abs, [0]) and caplog.text.count("left out") == 3)
+        until(lambda: parts.call(pool, abs, [0]) and caplog.text.count("left out") == 3)
         assert pool.workers == 2
         assert len(pool.measure(trials(setup, *["short"] * 9), history_of(setup))) == 9
     refusals = [record.args for record in caplog.records if "left out" in record.getMessage()]
@@ -99,34 +96,11 @@ def test_a_borrowed_worker_is_left_clean_and_odd_ones_are_left_out(dask, tmp_pat
     assert "its CPU is Abacus" in reasons["fast"]
     assert "cannot run our acpp" in reasons["bare"]
     with open_pool(setup, dask.file("mix-cpu-models = true")) as pool:
-        until(lambda: pool.map(abs, [0]) and pool.workers == 3)
+        until(lambda: parts.call(pool, abs, [0]) and pool.workers == 3)
         assert pool.cpu_model == "mixed"
 
 
-def test_the_run_stops_if_no_worker_has_the_instances(dask, tmp_path, monkeypatch):
-    (mine := tmp_path / "mine").mkdir()
-    monkeypatch.chdir(mine)
-    setup = parts.sleeper(mine, short=0)
-    setup = replace(setup, instances=(replace(setup.instances[0], path="short"),))
-    dask.worker("blind")
-    refused = open_pool(setup, dask.file())
-    with pytest.raises(AcppError, match=r"no worker can be used. blind.*cannot read"), refused:
-        pass
-    without_keys = open_pool(setup, dask.address)
+def test_a_scheduler_with_certificates_needs_them(dask, tmp_path):
+    without_keys = open_pool(parts.sleeper(tmp_path), dask.address)
     with pytest.raises(AcppError, match="a cluster file can give certificates"), without_keys:
         pass
-
-
-def test_objections_to_solvers_and_instances(tmp_path, monkeypatch):
-    monkeypatch.setenv("ACPP_CACHE", str(tmp_path))
-    setup = parts.sleeper(cache_folder(), a=0)
-    supply = Supply(setup.solvers, setup.instances).with_proof()
-    assert supply.objection() is None
-    (tmp_path / "a").write_text("1")
-    assert "differs" in supply.objection()
-    (tmp_path / "a").unlink()
-    assert "set ACPP_CACHE" in supply.objection()
-    (tmp_path / "sleeper.sh").write_text("exit")
-    assert "another build of the solver sleeper" in supply.objection()
-    (tmp_path / "sleeper.sh").unlink()
-    assert "the solver sleeper" in supply.objection()

@@ -51,7 +51,7 @@ def recorded(shared):
 
 @pytest.fixture
 def pool(shared, recorded):
-    until(lambda: shared.map(abs, [0]) and shared.workers == 2)
+    until(lambda: parts.call(shared, abs, [0]) and shared.workers == 2)
     return shared
 
 
@@ -89,13 +89,13 @@ def test_time_ends_a_measurement_and_its_solver(pool, setup):
 
 
 def test_nothing_to_do(pool, setup):
-    assert pool.measure([], history_of(setup)) == pool.map(abs, []) == []
+    assert pool.measure([], history_of(setup)) == parts.call(pool, abs, []) == []
     assert pool.configure([parts.idle], history_of(setup), None, 0, 0) == [[]]
 
 
 def test_map_keeps_order_and_limits_threads(pool):
-    assert pool.map(lambda x: x * x, range(9)) == [x * x for x in range(9)]
-    assert pool.map(os.getenv, ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"]) == ["1", "1"]
+    assert parts.call(pool, lambda x: x * x, range(9)) == [x * x for x in range(9)]
+    assert parts.call(pool, os.getenv, ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"]) == ["1", "1"]
 
 
 def test_runs_stream_during_a_long_run_and_an_error_in_tick_stops_it(pool, setup, recorded):
@@ -167,7 +167,7 @@ def test_errors_arrive_as_themselves(pool, setup, capfd):
         raise InputError("bad", "file", 3)
 
     with pytest.raises(InputError) as caught:
-        pool.map(refuse, [0])
+        parts.call(pool, refuse, [0])
     assert str(caught.value) == "file:3: bad"
     broken = replace(setup.solvers[0], name="broken", build="b", command=("/no/such/program",))
     pool.add(solvers=[broken])
@@ -215,16 +215,16 @@ def test_a_killed_worker_costs_only_its_run(pool, setup, recorded, key):
 def test_work_that_always_kills_its_worker_ends(pool, monkeypatch):
     monkeypatch.setattr("acpp.dispatch.pool.MOST_LOSSES", 3)
     with pytest.raises(AcppError, match="3 workers in a row"):
-        pool.map(os._exit, [1])
+        parts.call(pool, os._exit, [1])
 
 
 def test_the_workers_come_back_when_their_parent_is_killed(pool):
-    [worker] = pool.map(parts.process_id, [0])
+    [worker] = parts.call(pool, parts.process_id, [0])
     waited, host = pool.waited, psutil.Process(worker).parent()
     family = host.children(recursive=True)
     host.kill()
     until(lambda: parts.gone(family))
-    assert pool.map(abs, [-1]) == [1]
+    assert parts.call(pool, abs, [-1]) == [1]
     assert pool.waited > waited
 
 

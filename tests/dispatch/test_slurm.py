@@ -62,7 +62,7 @@ def test_an_ended_allocation_is_replaced_and_costs_no_time(tmp_path, monkeypatch
         pool.measure(parts.trials(setup, "once"), table, tick=tick)
         assert [run.status for run in table.runs] == ["solved"]
         # SLURM signals one process after another, so the old worker may yet have made the run.
-        until(lambda: pool.map(abs, [0]) and pool.waited > waited)
+        until(lambda: parts.call(pool, abs, [0]) and pool.waited > waited)
     assert not keys.exists()
     until(lambda: parts.gone(victims) and not queue())
 
@@ -103,7 +103,7 @@ def test_a_job_that_is_cancelled_while_pending_is_replaced(tmp_path, monkeypatch
             seen.append(job)
 
     with open_pool(parts.sleeper(tmp_path), held, None, show) as pool:
-        assert (pool.map(abs, [-1]), len(seen), pool.memory) == ([1], 2, 10**9)
+        assert (parts.call(pool, abs, [-1]), len(seen), pool.memory) == ([1], 2, 10**9)
     until(lambda: not queue())
 
 

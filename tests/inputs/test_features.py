@@ -32,8 +32,8 @@ def test_features_are_cached_and_survive_a_failure(tmp_path):
 def test_a_hang_costs_one_instance(tmp_path):
     _, [good] = load_instances([folder_of(tmp_path, [1])])
     os.mkfifo(tmp_path / "endless.cnf")
-    batch = extract._Batch("sat", [str(tmp_path / "endless.cnf"), good.path], 8, math.inf)
-    assert list(extract._run_batch(batch)) == [good.path]
+    rows = extract._run_batch("sat", 8, [str(tmp_path / "endless.cnf"), good.path], math.inf)
+    assert list(map(bool, rows)) == [False, True]
 
 
 def test_asp_features_count_rules_and_probe(tmp_path):

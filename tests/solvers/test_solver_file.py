@@ -75,12 +75,12 @@ def test_the_build_covers_what_changes_a_run(toy, tmp_path):
     solver = toy()
     others = [toy(COMPOSED), toy("[environment]\nA = 1"), toy(old="--seed", new="--random")]
     assert len({each.build for each in (solver, *others)}) == 4
-    assert solver.identify() == solver.build
+    assert solver.identified().build == solver.build
     (tmp_path / "toy" / "toy").write_text("#!/bin/sh\n")
-    assert solver.identify() != solver.build
+    assert solver.identified().build != solver.build
     (tmp_path / "toy" / "toy").unlink()
     with pytest.raises(SolverError, match="cannot read"):
-        solver.identify()
+        solver.identified()
 
 
 def test_a_parallel_program_always_gets_its_cores(toy):

@@ -26,7 +26,8 @@ class SuccessiveHalving(CappedConfigurator):
         self.context.run([task], self._settings.initial_design_share * seconds, None)
 
     def configure(self, subproblems: Sequence[Subproblem], seconds: float) -> list[list[Portfolio]]:
-        self.context.run(list(map(self._task, subproblems)), seconds, self.context.n)
+        tasks = list(map(self._task, subproblems))
+        self.context.run(tasks, seconds, self.context.n, tasks)
         return [[self._incumbents(subproblem)] for subproblem in subproblems]
 
     def finalize(self, subproblem: Subproblem, kept: Portfolio, seconds: float) -> Portfolio:

@@ -23,12 +23,13 @@ class RacingConfigurator(CappedConfigurator):
         self.final_share = self._settings.final_share
 
     def initial_design(self, starts: Portfolio, seconds: float) -> None:
-        task = InitialDesign(self.context.subproblem, starts)
-        self.context.run([task], self._settings.initial_design_share * seconds, None)
+        whole = self.context.subproblem
+        task, racing = InitialDesign(whole, starts), RacingRun(whole, self.selector(whole))
+        self.context.run([task], self._settings.initial_design_share * seconds, None, [racing])
 
     def configure(self, subproblems: Sequence[Subproblem], seconds: float) -> list[list[Portfolio]]:
         tasks = [RacingRun(subproblem, self.selector(subproblem)) for subproblem in subproblems]
-        self.context.run(tasks, seconds, self.context.n)
+        self.context.run(tasks, seconds, self.context.n, tasks)
         # The n runs shared their data, so the best of all they saw is at least the best of n.
         return [[self._snapshot(subproblem, seconds).incumbents] for subproblem in subproblems]
 
@@ -40,11 +41,11 @@ class RacingConfigurator(CappedConfigurator):
         settling = self._settings.finishing_share * seconds
         while True:
             runs = len(context.history.runs)
-            context.run([finishing], settling, None)
+            context.run([finishing], settling, None, [finishing])
             began, snapshot = context.clock(), self._snapshot(subproblem, seconds)
             finalists = candidates.exchanged(snapshot.incumbents)
             check = FinalValidation(subproblem, finalists, tuple(snapshot.contenders))
-            context.run([check], end - context.clock(), None)
+            context.run([check], end - context.clock(), None, [finishing])
             # What would be left after another check that takes as long.
             settling = end - context.clock() - (context.clock() - began)
             if not all(map(candidates.admits, finalists)):

@@ -9,6 +9,7 @@ from ..process.guardian import Guardian, GuardianLost
 from ..process.scratch import ScratchFolder, note, write_all
 from ..text import Refusal
 from .options import HELP, STAND_IN, CommandLine
+from .programs import MOVED, relocated
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +20,8 @@ def main(portfolio: Portfolio) -> int:
     while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass  # our own files must not take the place of a closed stdin, stdout or stderr
     os.close(spare)
+    if lines := os.environ.get(MOVED, "").splitlines():
+        portfolio = relocated(portfolio, dict(zip(lines[::2], lines[1::2])))
     try:
         if sys.argv[1:2] == [STAND_IN] and sys.argv[2:] and portfolio["stand_ins"]:
             from .stand_ins.standing_in import stand_in

@@ -9,7 +9,7 @@ from ..text import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypedDict
+    from typing import Any, TypedDict
 
     class Program(TypedDict):
         variable: str
@@ -117,6 +117,8 @@ SCRATCH = "{scratch}"
 BOUND = "{bound}"
 """An argument or line that stands for those which pass a bound, if there is one."""
 MARK = "# An acpp launcher"
+MOVED = "ACPP_MOVED"
+"""A variable that acpp's workers set: on lines in turn, a path and where that is on their host."""
 SOUND_CLASP = (3, 3, 10)
 """Earlier ones miss answer sets of some disjunctive programs."""
 _VERSION_SECONDS = 10
@@ -204,6 +206,18 @@ class Installation:
         if os.environ.get(variable):
             raise Refusal(f"{self.name}: cannot use {path}; {variable} is {os.environ[variable]}")
         raise Refusal(f"{self.name}: cannot find {path}; put it on PATH, or set {variable}")
+
+
+def relocated(value: Any, moved: dict[str, str]) -> Any:
+    """With new paths in all its strings that are `PATH` or `--option=PATH`."""
+    if isinstance(value, dict):
+        return dict(relocated(list(value.items()), moved))
+    if isinstance(value, (list, tuple)):
+        return type(value)(relocated(item, moved) for item in value)
+    if not isinstance(value, str):
+        return value
+    option, equals, path = value.partition("=") if value.startswith("-") else ("", "", value)
+    return option + equals + moved.get(path, path)
 
 
 def clasp_release(version: str) -> tuple[int, ...]:

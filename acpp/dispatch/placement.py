@@ -1,0 +1,135 @@
+"""Where the coordinator's files are on a worker: at the same path, on PATH, or in its cache."""
+
+import os
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from acpp.core.errors import SolverError
+from acpp.core.files import cache_folder
+from acpp.core.instance import Instance
+from acpp.core.solver import Solver, literal
+from acpp.dispatch.environment import File, HostFault, Manifest
+from acpp.dispatch.host_cache import Fetch, HostCache
+from acpp.runtime.launcher.programs import MOVED, on_path, relocated, sha256
+
+
+class Placement:
+    """Until it takes in a manifest, as a local worker never does, all stays where it is."""
+
+    def __init__(self, cache_size: int, fetch: Fetch) -> None:
+        self._cache = HostCache(cache_folder() / "received", cache_size, fetch)
+        self._files: dict[str, File] = {}
+        self._present: dict[tuple[str, str], bool] = {}
+        self._moved: dict[str, str] = {}
+        """Solvers' files and folders, and the Python, that have another path here."""
+        self._held = ExitStack()
+
+    def close(self) -> None:
+        self._held.close()
+
+    def take_in(self, solvers: Sequence[Solver], manifest: Manifest) -> list[Solver]:
+        """The solvers as they are called here. Only their files are fetched at once."""
+        self._files |= manifest.files
+        if manifest.python != sys.executable:
+            self._moved[manifest.python] = sys.executable
+        lacking = dict.fromkeys(self._lacking(solvers))
+        folders = {str(s.directory) for s in solvers if s.directory} - self._moved.keys()
+        folders = {
+            folder
+            for folder in folders
+            if not os.path.isdir(folder)
+            or any(Path(f.path).is_relative_to(folder) for f in lacking)
+        }
+        if lacking or folders:
+            self._receive(list(lacking), folders)
+        placed = list(map(self._relocated, solvers))
+        for solver, version in zip(placed, manifest.versions, strict=True):
+            try:
+                if (found := solver.reported_version()) != version:
+                    said = " ".join(found.split())[:200]
+                    raise HostFault(f"it has another build of the solver {solver.name}: {said}")
+            except SolverError as error:
+                raise HostFault(f"it cannot run the solver {error}") from None
+        return placed
+
+    def has_moved(self, solver: Solver) -> bool:
+        places = {*self._moved.values()} - {sys.executable}
+        return not places.isdisjoint([*dict(solver.files), str(solver.directory)])
+
+    @contextmanager
+    def paths(self, paths: Iterable[str]) -> Iterator[list[str]]:
+        """Those of instances, which stay for as long."""
+        with ExitStack() as held:
+
+            def place(path: str) -> str:
+                if (file := self._files.get(path)) is None or self._has(path, file):
+                    return path
+                name = os.path.basename(path)  # solvers go by its ending
+                return str(held.enter_context(self._cache.holding({name: file})) / name)
+
+            yield list(map(place, paths))
+
+    @contextmanager
+    def instance(self, instance: Instance, solver: Solver) -> Iterator[Instance]:
+        """With those of its files that a run of this solver needs."""
+        needed = instance.path, solver.file_of(instance)
+        with self.paths(needed) as paths:
+            yield instance.moved(dict(zip(needed, paths, strict=True)))
+
+    def _lacking(self, solvers: Sequence[Solver]) -> Iterator[File]:
+        programs = f"{os.environ.get('PATH', os.defpath)}:{sysconfig.get_path('scripts')}"
+        for solver in solvers:
+            for path, content in solver.files:
+                if (file := self._files.get(path)) is None or file.content != content:
+                    raise HostFault(f"{path} was changed or removed since the command began")
+                if path in self._moved or self._has(path, file):
+                    continue
+                # A file that no command names has to be beside the wrapper that calls it.
+                named = file.executable and any(literal(path) in w for w in solver.command)
+                found = (on_path(os.path.basename(path), each) for each in programs.split(":"))
+                if place := next((p for p in found if named and p and self._has(p, file)), ""):
+                    self._moved[path] = place
+                else:
+                    yield file
+
+    def _receive(self, files: Sequence[File], folders: set[str]) -> None:
+        """They keep their places relative to each other, as wrappers count on that."""
+        root = os.path.commonpath(
+            [*folders, *(os.path.dirname(os.path.abspath(f.path)) for f in files)]
+        )
+        named = {os.path.relpath(file.path, root): file for file in files}
+        copy = self._held.enter_context(self._cache.holding(named))
+        for path in (*folders, *(file.path for file in files)):
+            self._moved[path] = str(copy / os.path.relpath(path, root))
+        for folder in folders:
+            os.makedirs(self._moved[folder], exist_ok=True)
+
+    def _relocated(self, solver: Solver) -> Solver:
+        if not (moved := self._moved):
+            return solver
+        templates = {literal(old): literal(new) for old, new in moved.items()}
+        # For a solver that is a launcher, and has paths of its own.
+        told = {"ACPP_PYTHON": sys.executable, MOVED: "\n".join(map("\n".join, moved.items()))}
+        return replace(
+            solver,
+            command=relocated(solver.command, templates),
+            version_command=relocated(solver.version_command, moved),
+            files=relocated(solver.files, moved),
+            directory=solver.directory and Path(relocated(str(solver.directory), moved)),
+            environment=(*told.items(), *relocated(solver.environment, moved)),
+        )
+
+    def _has(self, path: str, file: File) -> bool:
+        if (key := (path, file.content)) not in self._present:
+            same = False
+            with suppress(OSError):
+                usable = not file.executable or os.access(path, os.X_OK)
+                same = (
+                    usable and os.path.getsize(path) == file.size and sha256(path) == file.content
+                )
+            self._present[key] = same
+        return self._present[key]
