@@ -1,10 +1,11 @@
 """Components that take turns on cores: in a fixed order, or as chosen for each instance."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from acpp.core.component import Component
+from acpp.core.component import Component, Portfolio
 
 
 class Slot(NamedTuple):
@@ -29,3 +30,42 @@ class Selector:
     """The limit on computing the features."""
     presolving: Schedule = ()
     """Runs first, while the features are computed."""
+
+
+Lanes = tuple[tuple[tuple[int, float], ...], ...]
+"""A schedule that names components by their places among some candidates."""
+
+
+@dataclass(frozen=True)
+class Product:
+    """A schedule or selector apart from its candidates, so that it outlasts their builds."""
+
+    kind: str
+    """`schedule` or `selector`, though the best selector may turn out to have no model."""
+    lanes: Lanes
+    """What a selector falls back on."""
+    model: str = ""
+    """As JSON."""
+    seconds: float = 0.0
+    presolving: Lanes = ()
+
+    @property
+    def cores(self) -> int:
+        return len(self.lanes)
+
+    def parts(self, candidates: Portfolio) -> tuple[Portfolio, Schedule, Selector | None]:
+        """As a launcher is written from them."""
+
+        def named(lanes: Lanes) -> Schedule:
+            return tuple(
+                tuple(Slot(candidates[n], seconds) for n, seconds in each) for each in lanes
+            )
+
+        lanes, selector = named(self.lanes), None
+        if self.model:
+            selector = Selector(
+                json.loads(self.model), candidates, self.seconds, named(self.presolving)
+            )
+        if all(len(lane) == 1 for lane in lanes):
+            return tuple(lane[0].component for lane in lanes), (), selector
+        return (), lanes, selector

@@ -9,11 +9,12 @@ from acpp import __version__
 from acpp.core.component import Portfolio, Worths
 from acpp.core.machine import usable_memory
 from acpp.core.run import Rules
+from acpp.core.schedule import Product
 from acpp.core.solver import Solver
 from acpp.core.units import format_size
 from acpp.launch.stand_ins import scripts_for, stand_ins_for, write_stand_ins
 from acpp.launch.writer import write_launcher
-from acpp.objectives.subsets import in_greedy_order
+from acpp.objectives.subsets import cores, in_greedy_order
 from acpp.session.session import Session
 from acpp.solvers.portfolio import write_portfolio
 
@@ -29,6 +30,12 @@ class Delivery:
     bound_sharing: float | None = None
     """The launcher's restart threshold in seconds, if its components share bounds."""
     worths: Worths = field(default_factory=dict)
+    product: Product | None = None
+    """If there is one, the launcher follows it, and `portfolio` holds its candidates."""
+
+    @property
+    def cores(self) -> int:
+        return self.product.cores if self.product else cores(self.portfolio)
 
 
 def deliver(session: Session, wanted: Delivery) -> Delivery:
@@ -62,6 +69,7 @@ def write_files(
     rules: Rules,
     made: Mapping[str, object],
     sharing: float | None,
+    product: Product | None = None,
 ) -> int:
     """Write `solve`, `bin` and `portfolio.json`. Returns the components' summed peak memory."""
     problem, peaks = session.scenario.problem, dict.fromkeys((c.key for c in portfolio), 0)
@@ -71,7 +79,17 @@ def write_files(
     launcher, file = folder / "solve", folder / "portfolio.json"
     stand_ins = stand_ins_for(portfolio, solvers, problem)
     scripts = scripts_for(stand_ins, problem)
-    write_launcher(launcher, portfolio, solvers, problem, sharing=sharing, stand_ins=stand_ins)
+    racers, lanes, selector = product.parts(portfolio) if product else (portfolio, (), None)
+    write_launcher(
+        launcher,
+        racers,
+        solvers,
+        problem,
+        schedule=lanes,
+        selector=selector,
+        sharing=sharing,
+        stand_ins=stand_ins,
+    )
     write_portfolio(file, portfolio, solvers, problem, rules, made, peaks, sharing, scripts)
     write_stand_ins(folder / "bin", launcher, scripts)
     return sum(peaks.values())

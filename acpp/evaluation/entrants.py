@@ -14,6 +14,7 @@ from acpp.core.component import SEED, Component, Portfolio
 from acpp.core.errors import InputError
 from acpp.core.instance import Instance, KindName, Library, Problem
 from acpp.core.progress import Show
+from acpp.core.schedule import Product
 from acpp.core.solver import OutputName, Solver, literal, starts_of
 from acpp.files import cache
 from acpp.files.text import read_text
@@ -135,11 +136,19 @@ def launcher(name: str, path: Path, k: int, problem: Problem, *flags: str) -> En
 
 
 def on_trial(
-    session: Session, portfolio: Portfolio, solvers: Iterable[Solver], sharing: float | None
+    session: Session,
+    portfolio: Portfolio,
+    solvers: Iterable[Solver],
+    sharing: float | None,
+    product: Product | None = None,
 ) -> Entrant:
     """The launcher of a portfolio that is not delivered, ready to be measured."""
+    problem = session.scenario.problem
+    racers, lanes, selector = product.parts(portfolio) if product else (portfolio, (), None)
     with cache.draft("instances") as file:
-        write_launcher(file, portfolio, solvers, session.scenario.problem, sharing=sharing)
+        write_launcher(
+            file, racers, solvers, problem, schedule=lanes, selector=selector, sharing=sharing
+        )
         return _entered(session, "trial", file)
 
 

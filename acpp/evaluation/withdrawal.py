@@ -10,6 +10,7 @@ from acpp.core.component import Component, Portfolio
 from acpp.core.errors import InputError
 from acpp.core.files import new_dated_folder, write_atomically
 from acpp.core.run_history import RunHistory
+from acpp.core.schedule import Product
 from acpp.core.solver import Solver
 from acpp.core.trials import open_trials
 from acpp.evaluation import entrants
@@ -35,6 +36,7 @@ def blame(
     launcher: Portfolio,
     portfolio: Portfolio,
     solvers: Sequence[Solver],
+    product: Product | None = None,
 ) -> None:
     """Where a launcher or a component was caught, try all that could take its place.
 
@@ -55,7 +57,7 @@ def blame(
     retry(tuple(dict.fromkeys(portfolio + defaults)))
     if any(map(history.barred, portfolio)):
         return
-    retry(rewritten := entrants.on_trial(session, portfolio, solvers, None).portfolio)
+    retry(rewritten := entrants.on_trial(session, portfolio, solvers, None, product).portfolio)
     if any(map(history.barred, rewritten)):
         for component in [c for c in portfolio if c not in defaults] or portfolio:
             history.evidence.ban(component.setting)

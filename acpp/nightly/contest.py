@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from acpp.commands.searching import search
+from acpp.configurators.table import load_smac
 from acpp.core.component import Portfolio
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show
 from acpp.core.run_history import RunHistory
+from acpp.core.schedule import Product
 from acpp.evaluation.assessment import Assessment
 from acpp.evaluation.delivery import Delivery
 from acpp.evaluation.entrants import on_trial
@@ -18,14 +20,19 @@ from acpp.evaluation.withdrawal import blame
 from acpp.features.extract import Features
 from acpp.nightly.comparison import FEWEST, Comparison, OutOfTime, compare
 from acpp.nightly.incumbent import DeployedPortfolio
-from acpp.objectives.subsets import cores
+from acpp.nightly.job import WantedProduct
+from acpp.nightly.product import refit, write_release
+from acpp.nightly.smoke import trial_seconds
 from acpp.report.results import Results
 from acpp.session.session import Session
 from acpp.solvers.portfolio import read_portfolio
 
+PRODUCT = "product"
+
 # Shares of the budget.
 _LEAST = 0.1
 """For the search and for the test each, even if what came before was too slow."""
+_REFITTING = 0.2
 _FIRST_TEST = 0.2
 _MOST_TEST = 0.4
 _CAUTION = 1.5
@@ -48,41 +55,60 @@ class PromotionTest:
     raced: tuple[Portfolio, Portfolio] = ((), ())
     """What stood for the deployed portfolio and the challenger in the comparison."""
 
+    product: Product | None = None
+    """If the challenger is one, its files are in the night's folder `PRODUCT`."""
+
     def repeats(self, incumbent: DeployedPortfolio) -> bool:
-        return _same(incumbent, self.challenger, self.bound_sharing)
+        new = Delivery(self.challenger, (), bound_sharing=self.bound_sharing, product=self.product)
+        return _same(incumbent.delivery, new)
 
 
-def hold_contest(session: Session, incumbent: DeployedPortfolio) -> PromotionTest:
-    budget = session.scenario.budget
+def hold_contest(
+    session: Session, incumbent: DeployedPortfolio, wanted: WantedProduct | None = None
+) -> PromotionTest:
+    budget, out = session.scenario.budget, session.scenario.out
     end = session.started + budget - _closing_seconds(budget)
 
     def left() -> float:
-        return end + session.pool.waited - time.monotonic()
+        return end - time.monotonic()
 
     for setting in session.test.evidence.barred:  # or it would be the challenger every night
         session.train.evidence.ban(setting)
-    seconds = max(_LEAST * budget, left() - _test_seconds(session, incumbent))
+    session.pool.charge_waiting()
+    load_smac(session.pool)  # or a search would do so outside its budget
+    refitting = _REFITTING * budget * bool(wanted)
+    later = (
+        refitting + _test_seconds(session, incumbent) + trial_seconds(incumbent.portfolio, session)
+    )
+    seconds = max(_LEAST * budget, left() - later)
     session = replace(session, scenario=replace(session.scenario, budget=seconds))
-    delivery = search(session)
+    challenger = delivery = search(session)
+    if wanted:
+        challenger = refit(session, wanted, refitting)
+        write_release(
+            out / PRODUCT, session, challenger, read_portfolio(out / "portfolio.json").made
+        )
+        delivery = replace(delivery, notes=challenger.notes + delivery.notes)
+    end -= trial_seconds(challenger.portfolio, session)
     end += max(0.0, _LEAST * budget - left())
     timed = _Timed(**vars(replace(session, show=_until(left, session.show))), left=left)
 
     comparison = Comparison.of((), ())
     raced: tuple[Portfolio, Portfolio] = ((), ())
-    if _worth_comparing(session, incumbent, delivery):
+    if _worth_comparing(session, incumbent, challenger):
         session.pool.add(
             solvers=[s for s in incumbent.solvers if s not in session.scenario.solvers]
         )
-        raced = rivals(session, incumbent, delivery)
+        raced = rivals(session, incumbent, challenger)
         comparison = compare(timed, *raced, timed.ticker("comparing"))
-        sides: tuple[DeployedPortfolio | Delivery, ...] = (incumbent, delivery)
-        for launcher, side in zip(raced, sides, strict=True):
+        for launcher, side in zip(raced, (incumbent.delivery, challenger), strict=True):
             if launcher != side.portfolio:
-                blame(session, session.test, launcher, side.portfolio, side.solvers)
+                blame(session, session.test, launcher, side.portfolio, side.solvers, side.product)
     results = _test(timed, delivery)
-    sound = read_portfolio(session.scenario.out / "portfolio.json").components
+    tried = challenger.portfolio
+    sound = tried if wanted else read_portfolio(out / "portfolio.json").components
     return PromotionTest(
-        delivery.portfolio, sound, comparison, results, delivery.bound_sharing, raced
+        tried, sound, comparison, results, challenger.bound_sharing, raced, challenger.product
     )
 
 
@@ -91,20 +117,26 @@ def is_barred(session: Session, portfolio: Portfolio) -> bool:
     return any(history.barred(c) for history in (session.train, session.test) for c in portfolio)
 
 
-def _same(incumbent: DeployedPortfolio, portfolio: Portfolio, bound_sharing: float | None) -> bool:
-    return (set(incumbent.portfolio), incumbent.bound_sharing) == (set(portfolio), bound_sharing)
+def _same(old: Delivery, new: Delivery) -> bool:
+    """A product knows its candidates by their order."""
+    members = (
+        (old.portfolio == new.portfolio)
+        if new.product
+        else set(old.portfolio) == set(new.portfolio)
+    )
+    return members and (old.bound_sharing, old.product) == (new.bound_sharing, new.product)
 
 
 def rivals(session: Session, old: DeployedPortfolio, new: Delivery) -> tuple[Portfolio, Portfolio]:
-    """Real launchers, given the cores, where solo runs would leave out bounds or contention."""
-    sides: tuple[DeployedPortfolio | Delivery, ...] = old, new
-    widths = {cores(side.portfolio) for side in sides}
-    alike = len(widths) == 1 and all(side.bound_sharing is None for side in sides)
-    if alike or max(widths) > session.pool.widest:
+    """Real launchers, given the cores, where solo runs would miss bounds, turns or contention."""
+    sides = old.delivery, new
+    widths = {side.cores for side in sides}
+    plain = all(side.bound_sharing is None and not side.product for side in sides)
+    if (plain and len(widths) == 1) or max(widths) > session.pool.widest:
         return old.portfolio, new.portfolio
     first, second = (
-        on_trial(session, side.portfolio, side.solvers, side.bound_sharing).reserving(max(widths))
-        for side in sides
+        on_trial(session, s.portfolio, s.solvers, s.bound_sharing, s.product).reserving(max(widths))
+        for s in sides
     )
     return first, second
 
@@ -113,7 +145,7 @@ def _worth_comparing(session: Session, incumbent: DeployedPortfolio, delivery: D
     return (
         len(session.scenario.test) >= FEWEST
         and bool(incumbent.portfolio)
-        and not _same(incumbent, delivery.portfolio, delivery.bound_sharing)
+        and not _same(incumbent.delivery, delivery)
         and not is_barred(session, incumbent.portfolio)
     )
 

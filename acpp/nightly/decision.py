@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from acpp.nightly.contest import PromotionTest, is_barred
+from acpp.nightly.contest import PRODUCT, PromotionTest, is_barred
 from acpp.nightly.deployment import Deployment
 from acpp.nightly.history import Result
 from acpp.nightly.incumbent import DeployedPortfolio, rebuild
@@ -49,6 +49,7 @@ def enact(
 ) -> Decision:
     """Returns what was really done. The caller holds `folder.changing()`."""
     night = session.scenario.out
+    source = night / PRODUCT if contest.product else night
     if deployment.live() != incumbent.release:
         return Decision("kept", f"{deployment.path} was rolled back or changed during the night.")
     if decision.outcome != "kept" and (held := deployment.hold(contest.sound)):
@@ -57,11 +58,11 @@ def enact(
             f"Remove {deployment.files(held)} to allow that."
         )
         decision = Decision("kept", reason, (f"Held back, although {decision.reason}",))
-    if decision.outcome != "kept" and (fault := fault_of(night / "solve", contest.sound, session)):
+    if decision.outcome != "kept" and (fault := fault_of(source / "solve", contest.sound, session)):
         reason = f"the challenger's launcher failed its trial call: {fault}."
         decision = Decision("kept", reason, (f"Held back, although {decision.reason}",))
     if decision.outcome != "kept":
-        found = deployment.promote(night.name, night, contest.sound)
+        found = deployment.promote(night.name, source, contest.sound)
         return Decision(decision.outcome, decision.reason, _found(deployment, found))
     deployed, rebuilt = incumbent.portfolio, night / "refreshed"
     if not deployed or is_barred(session, deployed + contest.raced[0]) or deployment.hold(deployed):

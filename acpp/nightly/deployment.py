@@ -17,7 +17,7 @@ from acpp.core.errors import AcppError, InputError
 from acpp.files.validation import decoded
 from acpp.launch.stand_ins import write_stand_ins
 from acpp.nightly import history
-from acpp.nightly.folder import NIGHT, JobFolder, plainly
+from acpp.nightly.folder import NIGHT, PRODUCT_FILE, JobFolder, plainly
 from acpp.nightly.job import read_site
 from acpp.solvers.portfolio import read_portfolio
 
@@ -110,8 +110,9 @@ class Deployment:
         before = releases[-1].components if releases else ()
         brought = tuple(mark for mark in marks(portfolio) if mark not in before)
         release = Release(name, _fingerprint(source / "solve"), marks(portfolio), brought)
-        for file in ("portfolio.json", "solve") if portfolio else ("solve",):
-            _copy(source / file, self.files(release) / file)
+        for file in (PRODUCT_FILE, "portfolio.json", "solve"):
+            if (source / file).exists():
+                _copy(source / file, self.files(release) / file)
         self._swap(ledger, replace(ledger, releases=(*releases, release)[-DEPTH:]))
         return self.files(found) / "solve" if found else None
 

@@ -16,6 +16,8 @@ from acpp.files import validation
 FORMAT = 1
 RUNNING = "running"
 """The record of a night's progress. It is left behind only by a night that was killed."""
+PRODUCT_FILE = "product.json"
+"""A release's schedule or selector, over the components of its `portfolio.json`."""
 _DAMAGED = "is damaged; restore it or remove it"
 NIGHT = re.compile(r"\d{4}-\d\d-\d\d-\d{6}(-\d+)?(-repaired\d+)?")
 """The name of a night or its release: when it began, as in `new_dated_folder`."""

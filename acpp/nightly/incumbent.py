@@ -7,10 +7,12 @@ from pathlib import Path
 
 from acpp.core.component import Portfolio
 from acpp.core.errors import InputError
+from acpp.core.schedule import Product
 from acpp.core.solver import Solver
-from acpp.evaluation.delivery import write_files
+from acpp.evaluation.delivery import Delivery
 from acpp.nightly.deployment import Deployment, Release
-from acpp.objectives.subsets import cores
+from acpp.nightly.job import WantedProduct
+from acpp.nightly.product import read_product, write_release
 from acpp.session.scenario import Scenario
 from acpp.session.session import Session
 from acpp.solvers.portfolio import Saved, read_portfolio
@@ -28,10 +30,17 @@ class DeployedPortfolio:
     saved: Saved | None = None
     unfit: str = ""
     """Why a portfolio of ours is deployed, and yet `portfolio` is empty."""
+    product: Product | None = None
 
     @property
     def bound_sharing(self) -> float | None:
         return self.saved.bound_sharing if self.saved else None
+
+    @property
+    def delivery(self) -> Delivery:
+        return Delivery(
+            self.portfolio, self.solvers, bound_sharing=self.bound_sharing, product=self.product
+        )
 
 
 def find_incumbent(deployment: Deployment, scenario: Scenario) -> DeployedPortfolio:
@@ -52,7 +61,24 @@ def find_incumbent(deployment: Deployment, scenario: Scenario) -> DeployedPortfo
     solvers = saved.solvers(scenario.solvers)
     if unfit := _misfit(saved, solvers, scenario):
         return DeployedPortfolio(live, starts, unfit=unfit)
-    return DeployedPortfolio(live, starts, saved.rebind(scenario.solvers), solvers, saved)
+    portfolio, product = saved.rebind(scenario.solvers), read_product(file.parent)
+    return DeployedPortfolio(live, starts, portfolio, solvers, saved, product=product)
+
+
+def as_wanted(
+    incumbent: DeployedPortfolio, wanted: WantedProduct | None, k: int
+) -> DeployedPortfolio:
+    """Unfit, if the job now asks for another product, or for fewer cores."""
+    has, asked = (each.kind if each else "portfolio" for each in (incumbent.product, wanted))
+    most = wanted.cores if wanted else k
+    if not incumbent.portfolio or (has == asked and incumbent.delivery.cores <= most):
+        return incumbent
+    unfit = (
+        f"needs more than k = {most} cores"
+        if has == asked
+        else f"is not the {asked} that the job now asks for"
+    )
+    return DeployedPortfolio(incumbent.release, incumbent.starts, unfit=unfit)
 
 
 def _misfit(saved: Saved, solvers: tuple[Solver, ...], scenario: Scenario) -> str:
@@ -61,8 +87,6 @@ def _misfit(saved: Saved, solvers: tuple[Solver, ...], scenario: Scenario) -> st
     made_for, problem = saved.problem, scenario.problem
     if (made_for.kind, made_for.optimising) != (problem.kind, problem.optimising):
         return "was made for another kind of problem"
-    if cores(saved.components) > scenario.settings.k:
-        return f"needs more than k = {scenario.settings.k} cores"
     for component in saved.components:
         if (space := spaces.get(component.solver)) is None:
             return f"uses {component.solver}, which the job no longer names"
@@ -77,9 +101,7 @@ def _misfit(saved: Saved, solvers: tuple[Solver, ...], scenario: Scenario) -> st
 def rebuild(incumbent: DeployedPortfolio, session: Session, deployed: Path, folder: Path) -> bool:
     """Write the portfolio's files as they would be today, unless `deployed` is just that."""
     assert incumbent.saved
-    folder.mkdir()
-    rules, made, sharing = session.scenario.rules, incumbent.saved.made, incumbent.bound_sharing
-    write_files(folder, session, incumbent.portfolio, incumbent.solvers, rules, made, sharing)
+    write_release(folder, session, incumbent.delivery, incumbent.saved.made)
     if same := filecmp.cmp(folder / "solve", deployed, shallow=False):
         shutil.rmtree(folder)
     return not same

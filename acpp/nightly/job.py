@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +11,8 @@ from pydantic import AfterValidator, PlainValidator, ValidationInfo, create_mode
 
 from acpp.core.errors import InputError
 from acpp.core.units import as_fraction, parse_duration
-from acpp.core.wording import quoted
-from acpp.files.text import read_toml
+from acpp.core.wording import quoted, suggestion
+from acpp.files.text import Source, read_toml
 from acpp.files.validation import (
     Refusal,
     Text,
@@ -45,8 +46,17 @@ class Site:
 
 
 @dataclass(frozen=True)
+class WantedProduct:
+    kind: str
+    cores: int
+    method: str | None = None
+
+
+@dataclass(frozen=True)
 class NightlyJob:
     request: Request
+    product: WantedProduct | None = None
+    """None for the portfolio itself."""
     min_gain: float = 0.05
     max_age: float | None = None
     """Seconds."""
@@ -83,7 +93,23 @@ def read_job(file: Path) -> NightlyJob:
         raise keys.source.error("instances", cause)
     if request.budget == 0:
         raise keys.source.error("budget", "a night needs a budget above 0")
-    return NightlyJob(request, **{name: given[name] for name in given.keys() & _POLICY})
+    policy = {name: given[name] for name in given.keys() & _POLICY}
+    return NightlyJob(request, _product(keys.source, given, request.k), **policy)
+
+
+def _product(source: Source, given: Mapping[str, Any], k: int) -> WantedProduct | None:
+    kind, method = given.get("product", "portfolio"), given.get("product_method")
+    if kind == "portfolio":
+        for key in ("product-k", "product-method"):
+            if key in source.values:
+                raise source.error(key, f'\'{key}\' needs product = "schedule" or "selector"')
+        return None
+    from acpp.commands.selection.learn import METHODS  # too slow for `status` and `rollback`
+
+    if method is not None and method not in METHODS[kind]:
+        hint = suggestion(method, METHODS[kind])
+        raise source.error("product-method", f"unknown method of a {kind} {quoted(method)}{hint}")
+    return WantedProduct(kind, given.get("product_k", k), method)
 
 
 def _share(text: str) -> float:
@@ -159,6 +185,8 @@ _POLICY = {
 }
 _TYPES = {name: _type_of(name, flag) for name, flag in FLAGS.items()} | _POLICY
 _TYPES |= {"deploy": _Located, "stand_ins": _Located}
+_TYPES |= {"product": Annotated[str, among(("portfolio", "schedule", "selector"), "product")]}
+_TYPES |= {"product_k": _at_least(1), "product_method": Text}
 _TYPES |= {"notify": Annotated[Any, PlainValidator(_command)]}
 _FIELDS: dict[str, Any] = {name: (kind, None) for name, kind in _TYPES.items()}
 _JobFile = create_model("JobFile", __base__=TomlFile, **_FIELDS)

@@ -4,6 +4,7 @@ import logging
 import shutil
 import time
 from dataclasses import asdict, replace
+from math import inf
 from pathlib import Path
 
 from acpp.core.errors import AcppError
@@ -11,14 +12,14 @@ from acpp.core.files import new_dated_folder, write_atomically
 from acpp.core.progress import Progress, Show, show_nothing
 from acpp.evaluation.assessment import publish
 from acpp.files.cache import prune_cache
-from acpp.nightly import history, intake
+from acpp.nightly import history, intake, product
 from acpp.nightly.comparison import FEWEST, too_small
 from acpp.nightly.contest import PromotionTest, hold_contest, is_barred
 from acpp.nightly.decision import decide, enact
 from acpp.nightly.deployment import Deployment
 from acpp.nightly.folder import NIGHT, RUNNING, JobFolder, plainly
 from acpp.nightly.history import NightRecord
-from acpp.nightly.incumbent import DeployedPortfolio, find_incumbent
+from acpp.nightly.incumbent import DeployedPortfolio, as_wanted, find_incumbent
 from acpp.nightly.job import NightlyJob, Site, read_job, read_site
 from acpp.nightly.notify import notify
 from acpp.nightly.recall import Recall
@@ -29,6 +30,8 @@ logger = logging.getLogger(__name__)
 
 _CACHE_DAYS = 14
 _STATUS_SECONDS = 2.0
+_PREPARING_SHARE, _LEAST_PREPARING = 0.5, 60.0
+"""Of the budget, and in seconds: until the instances are ready and a worker is there."""
 
 
 def run_night(job_file: Path, show: Show = show_nothing) -> NightRecord:
@@ -50,7 +53,7 @@ class _Night:
         self._site, self._show, self._started = site, show, started
         self._folder = JobFolder(site.out)
         self._deployment = Deployment(self._folder, site.deploy, site.stand_ins)
-        self._status_at = 0.0
+        self._status_at, self._ready_by = 0.0, inf
         self._recall: Recall | None = None
         self.outcome = NightRecord("failed", "")
         """What is known so far. Once a decision stands here, no later failure hides it."""
@@ -80,7 +83,9 @@ class _Night:
         self._drop_old_nights(job, out)  # first, or a disk that they filled would stay full
         with self._folder.changing():
             self._deployment.check()
+        self._limit_preparing(job.request.budget or inf)
         scenario = intake.plan_night(job, self._site, out, self._progress)
+        self._limit_preparing(scenario.budget)  # which an AClib scenario may have given
         prune_cache(_CACHE_DAYS)
         changes = intake.changes(self._folder, scenario)
         self.outcome = replace(self.outcome, instances=changes.instances, notes=changes.notes)
@@ -90,12 +95,16 @@ class _Night:
             scenario, starts=tuple(dict.fromkeys(incumbent.starts + scenario.starts))
         )
         with open_session(scenario, self._progress, self._started, self._site.out) as session:
+            self._ready_by = inf
             self._recall = recall = Recall(self._deployment, session, incumbent)
             try:
                 recall.sweep(session.banned)
+                if job.product:
+                    product.check(session, job.product)
+                incumbent = as_wanted(incumbent, job.product, scenario.settings.k)
                 keys = [instance.key for instance in scenario.train + scenario.test]
                 session.store.prune(job.keep_runs, scenario.solvers, keys, scenario.starts)
-                contest = hold_contest(session, incumbent)
+                contest = hold_contest(session, incumbent, job.product)
                 # First, so that the liar is gone even if deploying the challenger fails.
                 caught = is_barred(session, contest.raced[0])
                 recall.sweep(session.distrusted, incumbent.release if caught else None)
@@ -110,6 +119,9 @@ class _Night:
         intake.remember(self._folder, scenario)
         notes = (self.outcome.headline, *self.outcome.notes, *contest.results.notes)
         publish(session, replace(contest.results, notes=tuple(dict.fromkeys(notes))))
+
+    def _limit_preparing(self, budget: float) -> None:
+        self._ready_by = self._started + max(_PREPARING_SHARE * budget, _LEAST_PREPARING)
 
     def _settle(
         self,
@@ -147,6 +159,11 @@ class _Night:
         self.outcome = replace(outcome, notes=notes, withdrawn=str(recall.withdrawn))
 
     def _progress(self, progress: Progress) -> None:
+        if time.monotonic() > self._ready_by:
+            raise AcppError(
+                f"half of the budget went by before the search could begin ({progress.stage}). "
+                "Prepared instances are kept for the next night; if this recurs, raise `budget`"
+            )
         if self._recall:
             self._recall.watch()
         if time.monotonic() >= self._status_at:

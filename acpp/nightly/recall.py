@@ -69,7 +69,9 @@ class Recall:
         """No trial call and no hold can keep this back: anything is better than a wrong answer."""
         deployment, session, live = self._deployment, self._session, self._live
         scenario, night = session.scenario, session.scenario.out
-        rest, sentence = remainder(session, live.portfolio, liars)
+        sound = tuple(component for component in live.portfolio if component.setting not in liars)
+        # A schedule or selector gives way to a race of its first candidates.
+        rest, sentence = remainder(session, sound[: live.delivery.cores], liars)
         number = next(n for n in count(1) if not (night / f"repaired{n}").exists())
         (folder := night / f"repaired{number}").mkdir()
         if rest:

@@ -7,6 +7,7 @@ from pathlib import Path
 from acpp.core.component import Portfolio
 from acpp.core.errors import AcppError
 from acpp.core.evidence import OPPOSITE, claims_of
+from acpp.core.instance import Instance
 from acpp.evaluation import entrants
 from acpp.objectives.subsets import cores
 from acpp.runner.running import Runner
@@ -18,22 +19,32 @@ _FOR_A_PROOF, _FOR_A_SOLUTION = 60.0, 5.0
 """Further seconds. A call that only has to give a solution uses up all its time."""
 
 
+def _easiest(portfolio: Portfolio, session: Session) -> tuple[float, float, Instance]:
+    """A training instance, after the times of its proof and its first solution."""
+
+    def ease(instance: Instance) -> tuple[float, float, Instance]:
+        curve, proof = session.train.behaviour(portfolio, instance.key)
+        return proof, curve[0][0] if curve else inf, instance
+
+    return min(map(ease, session.scenario.train), key=lambda found: found[:2])
+
+
+def trial_seconds(portfolio: Portfolio, session: Session) -> float:
+    """How long `fault_of` should take, if nothing is wrong."""
+    proof, first, _ = _easiest(portfolio, session)
+    if proof < inf:
+        return cores(portfolio) * proof
+    return _SLOWDOWN * cores(portfolio) * first + _FOR_A_SOLUTION if first < inf else 0.0
+
+
 def fault_of(file: Path, portfolio: Portfolio, session: Session) -> str:
     """What goes wrong on the portfolio's easiest training instance, if anything."""
-    scenario = session.scenario
-
-    def ease(key: str) -> tuple[float, float]:
-        curve, proof = session.train.behaviour(portfolio, key)
-        return proof, curve[0][0] if curve else inf
-
-    (easiest,) = entrants.with_sources(
-        [min(scenario.train, key=lambda i: ease(i.key))], scenario.problem
-    )
-    proof, first = ease(easiest.key)
-    if proof == first == inf:
+    scenario, (proof, _, easiest) = session.scenario, _easiest(portfolio, session)
+    if not (cap := trial_seconds(portfolio, session)) and proof == inf:
         return ""
-    seconds, extra = (proof, _FOR_A_PROOF) if proof < inf else (first, _FOR_A_SOLUTION)
-    cap = _SLOWDOWN * cores(portfolio) * seconds + extra
+    if proof < inf:  # a schedule may start the right component last
+        cap = _SLOWDOWN * cap + _FOR_A_PROOF + scenario.rules.cutoff
+    (easiest,) = entrants.with_sources([easiest], scenario.problem)
     try:
         (solver,) = entrants.launcher("", file, 1, scenario.problem).as_in_production().solvers
         with Runner(

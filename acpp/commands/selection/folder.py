@@ -1,5 +1,6 @@
 """A search's output folder as performance tables, and what is learnt from them as launchers."""
 
+import json
 import logging
 import time
 from collections import Counter
@@ -20,6 +21,7 @@ from acpp.core.errors import AcppError, LauncherWithdrawn
 from acpp.core.instance import Instance
 from acpp.core.progress import Progress, Show
 from acpp.core.run_history import RunHistory
+from acpp.core.trials import open_trials
 from acpp.evaluation.confirmation import confirm
 from acpp.evaluation.withdrawal import withdraw
 from acpp.features.extract import instance_features
@@ -41,6 +43,8 @@ log = logging.getLogger(__name__)
 
 _SPARE = 4
 """Candidates beyond one for each core."""
+_RUNS_SHARE = 0.7
+"""Of the seconds for a table. The rest is for confirming answers, and for features."""
 _FEATURE_SHARE = 0.5
 """Of the cutoff. A selector then gives up on an instance's features."""
 
@@ -103,12 +107,20 @@ class SearchFolder:
         self.columns: Portfolio = ()
         """The candidates in the latest training table."""
 
-    def training(self, features: bool) -> Performance:
-        session = self.session
-        missing.complete(session, session.train, self._trusted(), "training")
-        self._confirm(session.train, session.scenario.train)
+    @property
+    def bound_sharing(self) -> float | None:
+        return None if self._barred & set(self.portfolio) else self.saved.bound_sharing
+
+    def training(self, features: bool, seconds: float = inf) -> Performance:
+        """Without the instances for whose runs the seconds were too few, unless that is all."""
+        session, instances = self.session, self.session.scenario.train
+        end, history = session.clock() + seconds, session.train
+        missing.complete(session, history, self._trusted(), "training", _RUNS_SHARE * seconds)
+        self._confirm(history, instances, (end - session.clock()) / 2)
         self.columns = self._trusted()
-        return self._performance(session.train, session.scenario.train, features)
+        table = self._performance(history, instances, features, end - session.clock())
+        done = np.array([not open_trials(history, self.columns, [i.key]) for i in instances])
+        return table.rows(done) if seconds < inf and done.any() else table
 
     def test(self, selectors: Iterable[FittedSelector], features: bool) -> Performance | None:
         """A table that is sound for these selectors and the oracle. Other runs may be missing."""
@@ -138,28 +150,32 @@ class SearchFolder:
         swept, self._swept = self._swept, True
         return "" if swept else withdraw(self.session, self.saved, liars)
 
-    def emit(self, name: str, selector: FittedSelector, fallback: Static) -> Path | None:
-        scenario, chooser = self.session.scenario, None
+    def product(self, kind: str, selector: FittedSelector, fallback: Static) -> schedule.Product:
+        def frozen(plan: Plan) -> schedule.Lanes:
+            return tuple(tuple((int(n), float(seconds)) for n, seconds in lane) for lane in plan)
+
         if isinstance(selector, Static):
-            fallback = selector
-        elif scenario.feature_file:
+            return schedule.Product(kind, frozen(selector.plan))
+        early = frozen(selector.early) if isinstance(selector, WarmedUp) else ()
+        model = json.dumps(selector.data())
+        return schedule.Product(kind, frozen(fallback.plan), model, self._feature_limit, early)
+
+    def emit(self, name: str, selector: FittedSelector, fallback: Static) -> Path | None:
+        scenario, product = self.session.scenario, self.product(name, selector, fallback)
+        if product.model and scenario.feature_file:
             log.warning(
                 "no launcher: it could not compute the features in %s", scenario.feature_file
             )
             return None
-        else:
-            early = self._schedule(selector.early) if isinstance(selector, WarmedUp) else ()
-            chooser = schedule.Selector(selector.data(), self.columns, self._feature_limit, early)
-        lanes = self._schedule(fallback.plan)
-        racing = all(len(lane) == 1 for lane in lanes)
+        racers, lanes, chooser = product.parts(self.columns)
         write_launcher(
             path := scenario.out / name,
-            tuple(lane[0].component for lane in lanes) if racing else (),
+            racers,
             scenario.solvers,
             scenario.problem,
-            schedule=() if racing else lanes,
+            schedule=lanes,
             selector=chooser,
-            sharing=None if self._barred & set(self.portfolio) else self.saved.bound_sharing,
+            sharing=self.bound_sharing,
         )
         return path
 
@@ -179,14 +195,16 @@ class SearchFolder:
             raise AcppError("the search has no component that needs one core and can be trusted")
         return trusted
 
-    def _confirm(self, table: RunHistory, instances: Sequence[Instance]) -> None:
-        confirm(self.session, table, self._trusted())
+    def _confirm(
+        self, table: RunHistory, instances: Sequence[Instance], seconds: float = inf
+    ) -> None:
+        confirm(self.session, table, self._trusted(), seconds)
         if doubts := set(table.unconfirmed(self._trusted())):
             names = some([instance.name for instance in instances if instance.key in doubts])
             log.warning("%s Unconfirmed: %s.", unconfirmed("A candidate", len(doubts)), names)
 
     def _performance(
-        self, table: RunHistory, instances: Sequence[Instance], features: bool
+        self, table: RunHistory, instances: Sequence[Instance], features: bool, seconds: float = inf
     ) -> Performance:
         optimising = self.session.scenario.problem.optimising
         columns = [credited(table, [component], optimising) for component in self.columns]
@@ -195,7 +213,7 @@ class SearchFolder:
             tuple(self._names[component] for component in self.columns),
             table.rules.cutoff,
             np.array(list(zip(*(times.upper for times in columns), strict=True))),
-            self._features(instances) if features else None,
+            self._features(instances, seconds) if features else None,
         )
         if not optimising:
             return timed
@@ -205,11 +223,11 @@ class SearchFolder:
         ]
         return replace(timed, behaviours=pools, merits=merits)
 
-    def _features(self, instances: Sequence[Instance]) -> FeatureTable | None:
+    def _features(self, instances: Sequence[Instance], most: float) -> FeatureTable | None:
         scenario = self.session.scenario
         self.session.show(Progress("features"))
         limit = self._feature_limit
-        seconds, mapper = max(60.0, limit * len(instances)), self.session.pool.map
+        seconds, mapper = min(most, max(60.0, limit * len(instances))), self.session.pool.map
         found = instance_features(
             instances, scenario.problem.kind, scenario.feature_file, seconds, mapper
         )

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from acpp.commands.selection.folder import Measuring, SearchFolder, is_folder, open_folder
 from acpp.core.errors import InputError
+from acpp.core.instance import Problem
 from acpp.core.progress import Progress, Show, show_nothing
 from acpp.core.wording import quoted, suggestion
 from acpp.selection.aslib import is_scenario, read_scenario, replaceable, write_scenario
 from acpp.selection.comparison import MethodComparison
-from acpp.selection.method import Method, Static, side_by_side
+from acpp.selection.method import FittedSelector, Method, Static, side_by_side
 from acpp.selection.optimiser import Effort
 from acpp.selection.performance import Performance
 from acpp.selection.schedules import SCHEDULES, schedules
@@ -23,6 +24,8 @@ from acpp.selection.validation import Outcome, cross_validate, judge, oracle
 from acpp.solvers.portfolio import read_portfolio
 
 _SELECTORS: dict[str, Method] = {**SELECTORS, "sunny-tps": partial(warmed_up, SELECTORS["sunny"])}
+METHODS = {"schedule": SCHEDULES, "selector": _SELECTORS}
+_TIME_LIMIT = 10.0
 _SPLITTING = ("timesplit", "ts-2", "sunny-tps")
 _AS_STORED = Measuring()
 
@@ -33,7 +36,7 @@ def schedule(
     source: Path,
     k: int | None = None,
     method: str | None = None,
-    time_limit: float = 10.0,
+    time_limit: float = _TIME_LIMIT,
     measuring: Measuring = _AS_STORED,
     show: Show = show_nothing,
 ) -> MethodComparison:
@@ -42,13 +45,13 @@ def schedule(
 
     def learn(table: Performance, cores: int) -> MethodComparison:
         timed = not table.merits
-        name = method or ("aspeed" if timed else "ts-2")
+        name = method or _usual_schedule(table)
         names = dict.fromkeys(["uniform", "ppfolio", name] if timed else [name])
         methods: dict[str, Method] = {"static": static} | {n: SCHEDULES[n] for n in names}
         validated = _framed(table, single_best(table), cross_validate(table, methods, cores, show))
         show(Progress("scheduling"))
         methods[name] = schedules(Effort.within(time_limit))[name]
-        fitted = {n: fit(table, cores) for n, fit in methods.items()}
+        fitted = {n: each(table, cores) for n, each in methods.items()}
         return MethodComparison(table, cores, name, name, fitted, validated)
 
     return _compare(source, k, method, learn, "schedule", measuring, show)
@@ -72,6 +75,26 @@ def select(
         return MethodComparison(table, cores, method, chosen, fitted, validated, contenders)
 
     return _compare(source, k, method, learn, "select", measuring, show)
+
+
+def fit(
+    kind: str, method: str | None, table: Performance, cores: int, seconds: float
+) -> FittedSelector:
+    """What `schedule` or `select` would keep, without their comparisons."""
+    if kind == "selector":
+        return _SELECTORS[method or "auto"](table, cores)
+    effort = Effort.within(min(seconds, _TIME_LIMIT))
+    return schedules(effort)[method or _usual_schedule(table)](table, cores)
+
+
+def _usual_schedule(table: Performance) -> str:
+    return "ts-2" if table.merits else "aspeed"
+
+
+def check_method(method: str | None, problem: Problem) -> None:
+    """Before any run is paid for."""
+    if method in _SPLITTING and not problem.optimising:
+        raise InputError(NEEDS_SOLUTIONS)
 
 
 def export_scenario(
@@ -114,9 +137,8 @@ def _compare(
     started = time.monotonic()
     if table := scenario_in(source, measuring):
         comparison = learn(table, cores or 1)
-    elif method in _SPLITTING and not read_portfolio(source / "portfolio.json").problem.optimising:
-        raise InputError(NEEDS_SOLUTIONS)  # before any run is paid for
     else:
+        check_method(method, read_portfolio(source / "portfolio.json").problem)
         with open_folder(source, cores, measuring, show) as folder:
             features = command == "select" and method != "static"
             comparison = _from_folder(folder, learn, features, f"solve-{command}")

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from math import inf
+from random import Random
 
 from acpp.core.component import Component, Portfolio
 from acpp.core.run_history import RunHistory
@@ -19,10 +21,18 @@ _OFF_RECORD = 4
 """A guess at how much longer than an instance's best time a missing run takes."""
 
 
-def complete(session: Session, history: RunHistory, components: Portfolio, side: str) -> None:
-    """Run each component on each instance until it finishes or reaches the cutoff."""
-    cutoff = history.rules.cutoff
-    trials = open_trials(history, components, history.instances)
+def complete(
+    session: Session, history: RunHistory, components: Portfolio, side: str, seconds: float = inf
+) -> None:
+    """Run each component on each instance until it finishes or reaches the cutoff.
+
+    If the seconds run out, the finished instances are a fair sample.
+    """
+    cutoff, order = (
+        history.rules.cutoff,
+        Random(0).sample(history.instances, len(history.instances)),
+    )
+    trials = [trial for each in order for trial in open_trials(history, components, [each])]
     if not trials:
         return
     likely = (
@@ -36,7 +46,7 @@ def complete(session: Session, history: RunHistory, components: Portfolio, side:
         session.duration(sum(min(cutoff, _OFF_RECORD * time) for time in likely)),
         session.duration(len(trials) * cutoff),
     )
-    measure_showing(session, history, trials, f"{side} runs")
+    measure_showing(session, history, trials, f"{side} runs", seconds)
 
 
 def settle_test(
