@@ -1,38 +1,36 @@
 """How a search scales with workers: parHydra on a sleeping mock solver with planted optima.
 
-    python -m benchmarks.scaling                         every missing cell, then the table
-    python -m benchmarks.scaling --workers 32 --seed 1   one cell
-    python -m benchmarks.scaling --workers 2 --together  the seeds side by side
-    python -m benchmarks.scaling --table
+    python -m benchmarks.scaling                      every missing cell, then the table
+    python -m benchmarks.scaling 16x75 --seed 0 1     16 workers for 75 seconds
 
-Quality is the mock's true PAR10 of the portfolio that would be chosen from the runs known at a
-moment. The target is what 2 workers have after `--seconds`. A wider cell gets the same number of
-worker-seconds times `--stretch`, so that it can miss the target by a visible margin.
+Quality is the mock's true PAR10 of the delivered portfolio. Seeds run side by side, up to 16
+workers in all.
 """
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
-import sys
 import time
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from itertools import repeat
 from pathlib import Path
 from random import Random
 from statistics import mean, median
 
 from acpp.commands.searching import search
+from acpp.configurators.table import load_smac
 from acpp.core.files import write_atomically
-from acpp.core.run_history import RunHistory
-from acpp.objectives.subsets import choose
 from acpp.session.request import Request
 from acpp.session.scenario import make_scenario
 from acpp.session.session import open_session
 
 RESULTS = Path(__file__).parent / "results" / "scaling"
-PARAMETERS, VALUES, GROUPS, PER_GROUP, CUTOFF = 20, 4, 4, 6, 5.0
-FLOOR = 0.5
+PARAMETERS, VALUES, GROUPS, PER_GROUP, CUTOFF = 20, 4, 4, 6, 10.0
+FLOOR = 1.25
 
 # The instance lists its optimum and each parameter's weight; every miss adds its weight.
 MOCK = r"""
@@ -70,7 +68,7 @@ def write_mock(folder):
     rng = Random(0)
     for group in range(GROUPS):
         optimum = [rng.randrange(VALUES) for _ in range(PARAMETERS)]
-        weights = rng.sample([0.3 * 0.8**rank for rank in range(PARAMETERS)], PARAMETERS)
+        weights = rng.sample([0.75 * 0.8**rank for rank in range(PARAMETERS)], PARAMETERS)
         for number in range(PER_GROUP):
             scale = rng.uniform(0.8, 1.2)
             lines = [f"{v} {w * scale:.5f}\n" for v, w in zip(optimum, weights, strict=True)]
@@ -91,19 +89,6 @@ def true_par10(portfolio, instances):
     return mean(min((seconds(c.values, t) for c in portfolio), default=10 * CUTOFF) for t in texts)
 
 
-def curve(scenario, arrivals, budget):
-    history, points, queue = RunHistory(scenario.train, scenario.rules), [], arrivals[::-1]
-    for step in range(1, 121):
-        moment = budget * step / 120
-        while queue and queue[-1][0] <= moment:
-            history.add(*queue.pop()[1:])
-        chosen = choose(
-            history, history.components.values(), scenario.settings.k, history.instances
-        )
-        points.append((moment, true_par10(chosen, scenario.train)))
-    return points
-
-
 def duplicates(arrivals):
     """Runs that one which ended before them, known or concurrent, had already answered."""
     earlier, count = defaultdict(list), 0
@@ -122,6 +107,7 @@ def measure(workers, seed, budget, folder):
         solver=(str(folder / "mock.toml"),),
         instances=(str(folder / "instances.txt"),),
         k=GROUPS,
+        b=2,
         holdout=0,
         cutoff=CUTOFF,
         budget=budget,
@@ -132,14 +118,15 @@ def measure(workers, seed, budget, folder):
     )
     scenario, arrivals = make_scenario(request), []
 
-    def warm_up(worker, turn):
-        import acpp.configurators.smac.forest  # noqa: F401
-
-        return ()
+    def process_id(worker, identity):
+        time.sleep(1)
+        return os.getpid()
 
     with open_session(scenario) as session:
         pool, store = session.pool, session.pool.record
-        pool.configure([warm_up], session.train, None, 900, 0)  # start-up is excluded
+        load_smac(pool)  # start-up is excluded
+        while len(set(pool.configure([process_id], session.train, None, 900, 0)[0])) < workers:
+            pass
         started, cpu = time.monotonic(), time.process_time()
 
         def record(runs):
@@ -147,64 +134,59 @@ def measure(workers, seed, budget, folder):
             arrivals.extend((time.monotonic() - started, *pair) for pair in runs)
 
         pool.record = record
-        search(replace(session, started=started))
+        delivery = search(replace(session, started=started))
         wall, cpu = time.monotonic() - started, time.process_time() - cpu
     return {
         "runs": len(arrivals),
         "wall": wall,
         "in_runs": sum(run.wall for _, _, run in arrivals) / (workers * wall),
+        "run_seconds": mean(run.wall for _, _, run in arrivals),
         "duplicates": duplicates(arrivals) / len(arrivals),
         "cpu_per_run": cpu / len(arrivals),
-        "curve": curve(scenario, arrivals, wall),
+        "ends": [(round(moment, 2), round(run.wall, 2)) for moment, _, run in arrivals],
+        "par10": true_par10(delivery.portfolio, scenario.train),
     }
 
 
-def reached(cell, target):
-    return next((moment for moment, par10 in cell["curve"] if par10 <= target), float("inf"))
+def spread(values, form):
+    values = sorted(values)
+    return f"{median(values):{form}} ({values[0]:{form}} to {values[-1]:{form}})"
 
 
-def print_table(folder, seconds):
+def print_table():
     cells = defaultdict(list)
-    for path in folder.glob("*.json"):
-        cells[int(path.stem.split("-")[0])].append(json.loads(path.read_text()))
-    target = median(cell["curve"][-1][1] for cell in cells[2]) if 2 in cells else 0.0
-    print(f"Medians. Target: true PAR10 {target:.3f}, which 2 workers have after {seconds:g} s")
-    print("workers seeds  runs  in runs  duplicates  PAR10  to target  sooner  coordinator ms/run")
-    for workers, rows in sorted(cells.items()):
-        typical = {key: median(row[key] for row in rows) for key in rows[0] if key != "curve"}
-        moment = median(reached(row, target) for row in rows)
-        print(
-            f"{workers:7} {len(rows):5} {typical['runs']:5.0f} {typical['in_runs']:8.1%}"
-            f" {typical['duplicates']:11.1%} {median(row['curve'][-1][1] for row in rows):6.3f}"
-            f" {moment:8.0f} s {seconds / moment:6.1f}x {1000 * typical['cpu_per_run']:19.1f}"
+    for path in RESULTS.glob("*.json"):
+        size = tuple(map(int, path.stem.partition("-")[0].split("x")))
+        cells[size].append(json.loads(path.read_text()))
+    print("| Workers | Budget | Seeds | Mean run | Busy | Duplicates | True PAR10 | CPU a run |")
+    print("|---" * 8 + "|")
+    for (workers, budget), rows in sorted(cells.items()):
+        columns = (
+            f"{workers} | {budget} s | {len(rows)}",
+            f"{median(row['run_seconds'] for row in rows):.1f} s",
+            spread((row["in_runs"] for row in rows), ".1%"),
+            f"{median(row['duplicates'] for row in rows):.1%}",
+            spread((row["par10"] for row in rows), ".2f"),
+            f"{1000 * median(row['cpu_per_run'] for row in rows):.1f} ms",
         )
+        print(f"| {' | '.join(columns)} |")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--workers", type=int, nargs="+", default=[2, 8, 32])
+    parser.add_argument("cells", nargs="*", default=["2x600", "16x75", "16x150", "64x600"])
     parser.add_argument("--seed", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument("--seconds", type=float, default=600, help="the budget of 2 workers")
-    parser.add_argument("--stretch", type=float, default=2)
-    parser.add_argument("--together", action="store_true", help="run the seeds side by side")
-    parser.add_argument("--table", action="store_true", help="measure nothing")
     flags = parser.parse_args()
-    folder = RESULTS / f"{flags.seconds:g}s"
-    folder.mkdir(parents=True, exist_ok=True)
-    for workers in () if flags.history else flags.workers:
-        missing = [s for s in flags.seed if not (folder / f"{workers}-{s}.json").exists()]
-        if flags.together:
-            command = [sys.executable, "-m", "benchmarks.scaling", f"--workers={workers}"]
-            command += [f"--seconds={flags.seconds}", f"--stretch={flags.stretch}", "--seed"]
-            quiet = subprocess.DEVNULL
-            for cell in [subprocess.Popen([*command, str(s)], stdout=quiet) for s in missing]:
-                cell.wait()
-            continue
-        budget = flags.seconds * min(1, 2 * flags.stretch / workers)
-        for seed in missing:
-            cell = measure(workers, seed, budget, folder / f"{workers}-{seed}")
-            write_atomically(folder / f"{workers}-{seed}.json", json.dumps(cell))
-    print_table(folder, flags.seconds)
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    for cell in flags.cells:
+        workers, budget = map(int, cell.split("x"))
+        missing = [seed for seed in flags.seed if not (RESULTS / f"{cell}-{seed}.json").exists()]
+        places = [RESULTS / f"{cell}-{seed}" for seed in missing]
+        with ProcessPoolExecutor(max(1, 16 // workers), max_tasks_per_child=1) as side_by_side:
+            rows = side_by_side.map(measure, repeat(workers), missing, repeat(budget), places)
+            for place, row in zip(places, rows, strict=True):
+                write_atomically(place.with_suffix(".json"), json.dumps(row))
+    print_table()
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -36,6 +37,7 @@ def main() -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
 
+    import_module("acpp.dispatch.job_context")  # and with it Dask
     gc.freeze()  # or each worker's collections would walk through, and copy, all that is imported
     if line := flags.orders.read_text() if flags.orders else sys.stdin.readline():
         orders = {"name": flags.name, "interface": flags.interface, **json.loads(line)}

@@ -135,8 +135,8 @@ class Pool:
     ) -> list[list[Portfolio]]:
         """Make n configurator runs of each task, or one a worker; return what each task's gave.
 
-        `spare` tasks only add to the history. They keep workers busy that these leave free, and
-        go on after the call, until the next one has other work for them.
+        `spare` tasks keep the workers busy that these leave free, and go on after the call, until
+        the next one has other work for them. All tasks must then only add to the history.
         """
         results: list[list[Portfolio]] = [[] for _ in tasks]
         if not tasks or seconds <= 0:
@@ -167,6 +167,8 @@ class Pool:
                     waves.queue.appendleft(replace(planned, seconds=left - end))
                 elif job.outcome is not None:
                     results[planned.task].append(job.outcome)
+                    if spare and n is None:  # it left nothing that is worth a spare task's place
+                        waves.drop(planned.task)
             if (left <= 0 and running.keys() <= unawaited) or not (running or waves.queue):
                 break
             if waves.queue and left < seconds - overtime:

@@ -32,6 +32,9 @@ class TaskQueue:
         self._counts[task] += 1
         self.queue.append(self._planned(task, self._counts[task] - 1))
 
+    def drop(self, task: int) -> None:
+        self.queue = deque(planned for planned in self.queue if planned.task != task)
+
     def fillers(self, spare: Sequence[Task]) -> Iterator[tuple[Task, RunIdentity]]:
         """At most one for each slot, as one that finds nothing to do ends at once."""
         for index, task in zip(range(self._slots), cycle(spare), strict=False):
