@@ -32,6 +32,8 @@ class Scheduler(ABC):
         self.rng = Random(f"{identity.seed} {identity.index}")
         self.operators = Operators(self.subproblem, self.history, self.rng, not task.finishing)
         self.neighbours = Neighbours(self.subproblem)
+        self._phase = (identity.index % identity.count + 1) / identity.count
+        """Shortens the wait for the second snapshot, so that workers take theirs in turns."""
         context = ProposerContext(self.candidates, self.selector, self.operators, self.rng)
         # Those from outside acpp come first, or they would never be asked.
         names = (*PROPOSERS.plugins(), *PROPOSERS.lines)
@@ -57,7 +59,7 @@ class Scheduler(ABC):
     def schedule(self, activities: Sequence[Activity]) -> None:
         """Until time is up, or nothing is left to try."""
         runner, due, idle = self.runner, [0.0] * len(activities), 0
-        self._refresh()
+        self._refresh(self._phase)
         while left := runner.check_time():
             runs = runner.runs
             if self._stale(left):
@@ -83,14 +85,18 @@ class Scheduler(ABC):
         new = len(self.history.runs) - self._seen
         if not new or left > self._rests_until:
             return False
-        late = left < self._refreshed_at - self.seconds / self.min_snapshots
-        grown = new > 10 + self.subproblem.settings.scheduler.snapshot_growth * self._seen
+        late = left < self._refreshed_at - self._pace * self.seconds / self.min_snapshots
+        grown = (
+            new / self._pace > 10 + self.subproblem.settings.scheduler.snapshot_growth * self._seen
+        )
         return late or grown or any(map(self.history.barred, self._incumbents))
 
-    def _refresh(self) -> None:
+    def _refresh(self, pace: float = 1.0) -> None:
         worker, settings = self.runner.worker, self.subproblem.settings.scheduler
         began, self._seen = worker.left(), len(self.history.runs)
         self._incumbents = self.take_snapshot()
-        self._refreshed_at = worker.left()
+        self._refreshed_at, self._pace = worker.left(), pace
         rest = (began - self._refreshed_at) / settings.snapshot_time_share
-        self._rests_until = self._refreshed_at - min(rest, settings.max_rest_share * self.seconds)
+        self._rests_until = self._refreshed_at - pace * min(
+            rest, settings.max_rest_share * self.seconds
+        )

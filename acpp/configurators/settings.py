@@ -72,6 +72,8 @@ class RacingSettings:
     """Of the races, those on all instances that one incumbent serves. A single slot serves all."""
 
     min_snapshots: int = 5
+    first_snapshot_tolerance: float = 0.05
+    """A task starts on the coordinator's model, unless the runs have since grown by more."""
     snapshot_instances: int = 128
     best_parents: int = 12
     """So many of the predicted best on a race's instances are parents."""

@@ -27,9 +27,13 @@ class Intensifier(Scheduler):
         settings = task.subproblem.settings
         self._settings, self._capping = settings.racing, settings.capping
         self.min_snapshots = settings.racing.min_snapshots
+        self._tolerance = settings.racing.first_snapshot_tolerance
 
     def take_snapshot(self) -> Portfolio:
-        self._snapshot = RacingSnapshot(self.candidates, self.selector, self.seconds, self.rng)
+        tolerance, self._tolerance = self._tolerance, 0.0
+        self._snapshot = RacingSnapshot(
+            self.candidates, self.selector, self.seconds, self.rng, tolerance
+        )
         return self._snapshot.incumbents
 
     def challenge(self) -> None:

@@ -27,7 +27,12 @@ class RacingSnapshot:
     """Taken after the model has learnt as much as a task of so many `seconds` can afford."""
 
     def __init__(
-        self, candidates: Candidates, selector: "ConfigSelector", seconds: float, rng: Random
+        self,
+        candidates: Candidates,
+        selector: "ConfigSelector",
+        seconds: float,
+        rng: Random,
+        tolerance: float = 0.0,
     ) -> None:
         subproblem, history = candidates.subproblem, candidates.history
         self._candidates, self._selector = candidates, selector
@@ -37,7 +42,7 @@ class RacingSnapshot:
         self._columns = {instance: column for column, instance in enumerate(self.instances)}
         leaders = [c for instance in self.instances for c in candidates.leaders(instance, 1)]
         favoured = [*subproblem.fixed, *subproblem.starts, *leaders]
-        selector.learn(history, times(history), favoured, seconds)
+        selector.learn(history, times(history), favoured, seconds, tolerance)
         self._known = selector.components(history) or [subproblem.solvers[0].default]
         self._logs = selector.logs(self._known, self.instances)
         contenders = [

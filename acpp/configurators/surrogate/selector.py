@@ -43,12 +43,20 @@ class ConfigSelector:
         self._seen = 0
 
     def learn(
-        self, history: RunHistory, costs: Costs, favoured: Iterable[Component], seconds: float
+        self,
+        history: RunHistory,
+        costs: Costs,
+        favoured: Iterable[Component],
+        seconds: float,
+        tolerance: float = 0.0,
     ) -> None:
-        """From the latest runs and all of the favoured, as many as so long a task can afford."""
-        seen, self._seen = self._seen, len(history.runs)
-        if seen == self._seen:
+        """From the latest runs and all of the favoured, as many as so long a task can afford.
+
+        It stays as it is if the runs have grown by no more than the share `tolerance`.
+        """
+        if abs(len(history.runs) - self._seen) <= tolerance * self._seen:
             return
+        self._seen = len(history.runs)
         limit = int(min(max(1500, 150 * seconds), 20_000, _MOST_CELLS / len(self.space.axes)))
         kept = ((c, instance) for c in favoured for instance in history.row(c))
         latest = ((history.components[r.component], r.instance) for r in reversed(history.runs))
