@@ -8,10 +8,10 @@ demo: .venv/installed
 
 install: .venv/installed
 
-# Tests start many interpreters, which are slow without cached bytecode. Two processes fill two
-# cores, so NumPy's own threads would only be in the way.
+# Tests start many interpreters, which are slow without cached bytecode. Three processes fill two
+# cores, as many tests wait, so NumPy's own threads would only be in the way.
 test: .venv/installed-dev
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist loadgroup
 
 # Quick tests of all that touches a library, with the oldest dependencies that are allowed.
 QUICK := tests/core tests/spaces tests/store tests/configurators tests/commands/test_request.py \

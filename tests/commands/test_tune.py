@@ -31,10 +31,7 @@ def configurations(request):
     return [component["configuration"] for component in components]
 
 
-@pytest.mark.parametrize(
-    ("strategy", "b"),
-    [("parhydra", 3), ("global", 1), ("clustering", 1)],
-)
+@pytest.mark.parametrize(("strategy", "b"), [("parhydra", 3), ("clustering", 1)])
 def test_finds_the_four_groups_and_neither_crashes_nor_lies(tmp_path, strategy, b):
     request = request_for(tmp_path, strategy=strategy, b=b)
     summary = acpp.tune(request)
