@@ -32,3 +32,7 @@ class LauncherWithdrawn(AcppError):
 
 class SolverError(AcppError):
     """A solver cannot start at all, or its wrapper asked to abort."""
+
+
+class HostFault(AcppError):
+    """A machine is unfit for runs. Its workers are left out, and their work goes to others."""

@@ -1,8 +1,11 @@
-"""How much memory this process may count on."""
+"""How much memory this process may count on, and when a disk is full."""
 
 import os
 from contextlib import suppress
 from pathlib import Path
+
+LEAST_FREE = 8 * 2**20
+"""Bytes. With fewer, a disk counts as full."""
 
 
 def usable_memory() -> int:

@@ -11,18 +11,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from acpp.core.errors import AcppError
+from acpp.core.errors import HostFault
 from acpp.core.instance import Instance
+from acpp.core.machine import LEAST_FREE
 from acpp.core.run import Rules
 from acpp.core.solver import Solver
 from acpp.runtime.process.scratch import free_name
-
-LEAST_FREE = 8 * 2**20
-"""Bytes. With fewer, a disk counts as full."""
-
-
-class HostFault(AcppError):
-    """Why a worker is left out. Its work goes to others."""
 
 
 @cache

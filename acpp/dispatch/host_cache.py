@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from acpp.core.component import digest
-from acpp.core.errors import AcppError
-from acpp.dispatch.environment import LEAST_FREE, File, HostFault
+from acpp.core.errors import AcppError, HostFault
+from acpp.core.machine import LEAST_FREE
+from acpp.dispatch.environment import File
 
 _ENTRY = re.compile(r"acpp-[0-9a-f]{24}-(\d+)")
 _OVERHEAD = 3 * 4096

@@ -8,11 +8,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from acpp.core.errors import SolverError
+from acpp.core.errors import HostFault, SolverError
 from acpp.core.files import cache_folder
 from acpp.core.instance import Instance
 from acpp.core.solver import Solver, literal
-from acpp.dispatch.environment import File, HostFault, Manifest
+from acpp.dispatch.environment import File, Manifest
 from acpp.dispatch.host_cache import Fetch, HostCache
 from acpp.runtime.launcher.programs import MOVED, on_path, relocated, sha256
 
@@ -36,14 +36,12 @@ class Placement:
         self._files |= manifest.files
         if manifest.python != sys.executable:
             self._moved[manifest.python] = sys.executable
-        lacking = dict.fromkeys(self._lacking(solvers))
-        folders = {str(s.directory) for s in solvers if s.directory} - self._moved.keys()
-        folders = {
-            folder
-            for folder in folders
-            if not os.path.isdir(folder)
-            or any(Path(f.path).is_relative_to(folder) for f in lacking)
-        }
+        lacking: dict[File, None] = {}
+        folders: set[str] = set()
+        for solver in solvers:
+            files, folder = self._to_fetch(solver)
+            lacking |= dict.fromkeys(files)
+            folders.update(filter(None, [folder]))
         if lacking or folders:
             self._receive(list(lacking), folders)
         placed = list(map(self._relocated, solvers))
@@ -80,21 +78,48 @@ class Placement:
         with self.paths(needed) as paths:
             yield instance.moved(dict(zip(needed, paths, strict=True)))
 
-    def _lacking(self, solvers: Sequence[Solver]) -> Iterator[File]:
-        programs = f"{os.environ.get('PATH', os.defpath)}:{sysconfig.get_path('scripts')}"
-        for solver in solvers:
-            for path, content in solver.files:
-                if (file := self._files.get(path)) is None or file.content != content:
-                    raise HostFault(f"{path} was changed or removed since the command began")
-                if path in self._moved or self._has(path, file):
-                    continue
-                # A file that no command names has to be beside the wrapper that calls it.
-                named = file.executable and any(literal(path) in w for w in solver.command)
-                found = (on_path(os.path.basename(path), each) for each in programs.split(":"))
-                if place := next((p for p in found if named and p and self._has(p, file)), ""):
-                    self._moved[path] = place
-                else:
-                    yield file
+    def _to_fetch(self, solver: Solver) -> tuple[list[File], str]:
+        """Those of its files that have to be copied, and its directory if that has to move."""
+        files = [self._offered(path, content) for path, content in solver.files]
+        words = solver.command + solver.production
+        named = {f for f in files if relocated(words, {literal(f.path): ""}) != words}
+        installed = {f: place for f in named if f.executable and (place := self._installed(f))}
+        absent = [f for f in files if f.path not in self._moved and not self._has(f.path, f)]
+        for file in absent:
+            if file in installed:
+                self._moved[file.path] = installed[file]
+            elif file not in named and (other := self._namesake(file)):
+                # A wrapper finds this file by itself, and might take the wrong one.
+                raise HostFault(f"it has another build of the solver {solver.name}: see {other}")
+        absent = [file for file in absent if file not in installed]
+        folder = str(solver.directory or "")
+        lost = bool(folder) and folder not in self._moved and not os.path.isdir(folder)
+        if not absent and not lost:
+            return [], ""
+
+        def stays(file: File) -> bool:
+            """A program of its own stays where its libraries are."""
+            home = Path(file.path).parent
+            apart = not any(Path(each.path).is_relative_to(home) for each in absent)
+            return file in installed or (file in named and file.executable and apart)
+
+        moving = [file for file in files if not stays(file)]
+        inside = folder and any(Path(file.path).is_relative_to(folder) for file in moving)
+        return moving, folder if lost or inside else ""
+
+    def _offered(self, path: str, content: str) -> File:
+        if (file := self._files.get(path)) is None or file.content != content:
+            raise HostFault(f"{path} was changed or removed since the command began")
+        return file
+
+    def _installed(self, file: File) -> str:
+        folders = (*os.get_exec_path(), sysconfig.get_path("scripts"))
+        found = (on_path(os.path.basename(file.path), folder) for folder in folders)
+        return next((place for place in found if place and self._has(place, file)), "")
+
+    def _namesake(self, file: File) -> str:
+        places = file.path, on_path(os.path.basename(file.path)) if file.executable else ""
+        return next((p for p in places if os.path.isfile(p) and not self._has(p, file)), "")
 
     def _receive(self, files: Sequence[File], folders: set[str]) -> None:
         """They keep their places relative to each other, as wrappers count on that."""

@@ -105,6 +105,11 @@ class Pool:
         """Seconds spent without a worker. They are not charged to any `seconds`."""
         return self._registry.waited
 
+    def can_reserve(self, cores: int) -> bool:
+        """For one run. A host's workers may still be on their way, so it waits a little."""
+        self._registry.settle(cores)
+        return cores <= self.widest
+
     def charge_waiting(self) -> None:
         """From now on, time without a worker counts like any other."""
         self._registry.charging = True

@@ -12,14 +12,14 @@ from itertools import count
 from typing import Any
 
 from acpp.core.component import Component
-from acpp.core.errors import AcppError
+from acpp.core.errors import AcppError, HostFault
 from acpp.core.progress import Progress, Show
 from acpp.core.run import Run
 from acpp.core.units import format_duration
 from acpp.core.workload import Workload
 from acpp.dispatch.cluster_file import ClusterFile
 from acpp.dispatch.connection import Connection, SchedulerLost
-from acpp.dispatch.environment import HostFault, Manifest, Supply, source_digest
+from acpp.dispatch.environment import Manifest, Supply, source_digest
 from acpp.dispatch.file_server import FileServer
 from acpp.dispatch.job_context import Order, execute
 from acpp.dispatch.messages import RunBatch, pack, unpack
@@ -192,10 +192,12 @@ class WorkerRegistry:
             self.waited += 0.0 if self.charging else waited - before
         return 0.0 if self.charging else waited
 
-    def settle(self) -> None:
-        """Wait a little for proofs that are under way, so that a cluster counts in full."""
-        end = time.monotonic() + 10
-        while any(m.proof for m in self._workers.values()) and time.monotonic() < end:
+    def settle(self, cores: int = 1) -> None:
+        """Wait a little for proofs under way, and for the workers of a host with so many cores."""
+        end = time.monotonic() + (STRAGGLERS if cores > 1 else 10)
+        while time.monotonic() < end and (
+            any(m.proof for m in self._workers.values()) or (self._remote and self.widest < cores)
+        ):
             self.poll()
 
     def stop(self, unwanted: Collection[Submission]) -> None:

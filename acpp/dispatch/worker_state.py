@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 from distributed import WorkerPlugin, get_worker
 
 from acpp.core.cores import core_group, usable_cores
-from acpp.core.errors import AcppError, SolverError
+from acpp.core.errors import AcppError, HostFault, SolverError
 from acpp.core.instance import Instance, KindName
 from acpp.core.machine import usable_memory
 from acpp.core.run import Rules, Run
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver, solver_of
 from acpp.core.workload import Trial
-from acpp.dispatch.environment import File, HostFault, Supply, check_disks, cpu_model, source_digest
+from acpp.dispatch.environment import File, Supply, check_disks, cpu_model, source_digest
 from acpp.dispatch.hooks import plugin_name
 from acpp.dispatch.messages import RunBatch, pack, unpack
 from acpp.dispatch.placement import Placement

@@ -77,6 +77,8 @@ def hold_contest(
     session.pool.charge_waiting()
     load_smac(session.pool)  # or a search would do so outside its budget
     refitting = _REFITTING * budget * bool(wanted)
+    if wanted:  # in its trial call, a schedule may start the right component last
+        end -= min(session.scenario.rules.cutoff, _LEAST * budget)
     later = (
         refitting + _test_seconds(session, incumbent) + trial_seconds(incumbent.portfolio, session)
     )
@@ -146,6 +148,11 @@ def _worth_comparing(session: Session, incumbent: DeployedPortfolio, delivery: D
         len(session.scenario.test) >= FEWEST
         and bool(incumbent.portfolio)
         and not _same(incumbent.delivery, delivery)
+        # Solo runs of its candidates say nothing about a product, and workers may have left.
+        and (
+            not delivery.product
+            or max(delivery.cores, incumbent.delivery.cores) <= session.pool.widest
+        )
         and not is_barred(session, incumbent.portfolio)
     )
 

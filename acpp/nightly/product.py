@@ -14,6 +14,7 @@ from acpp.files import validation
 from acpp.nightly.folder import FORMAT, PRODUCT_FILE
 from acpp.nightly.job import WantedProduct
 from acpp.report.words import count
+from acpp.runtime.kinds import KINDS
 from acpp.selection.static import static
 from acpp.session.session import Session
 from acpp.solvers.portfolio import read_portfolio
@@ -26,7 +27,9 @@ def check(session: Session, wanted: WantedProduct) -> None:
     check_method(wanted.method, session.scenario.problem)
     if wanted.kind == "selector" and (file := session.scenario.feature_file):
         raise InputError("a selector's launcher could not compute these features", file)
-    if wanted.cores > session.pool.widest:
+    if wanted.kind == "selector" and not KINDS[session.scenario.problem.kind].extractor:
+        raise InputError("a selector needs features, and acpp has none for these instances")
+    if not session.pool.can_reserve(wanted.cores):
         raise InputError(
             f"the promotion test runs the {wanted.kind} for real, on {wanted.cores} cores of one "
             f"worker, but the most is {session.pool.widest}; lower `product-k`"

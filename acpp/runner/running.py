@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from acpp.core.component import Component
-from acpp.core.errors import AcppError, InputError, SolverError
+from acpp.core.errors import AcppError, HostFault, InputError, SolverError
 from acpp.core.instance import Instance, KindName
+from acpp.core.machine import LEAST_FREE
 from acpp.core.run import Curve, Rules, Run, Status
 from acpp.core.solver import Solver
 from acpp.runner.checkers import CheckerCache
@@ -119,6 +120,8 @@ class Runner:
         curve = thinned(points, time)
         verdict = answer.verdict if status in ("solved", "wrong") else ""
         failed = status in ("crashed", "wrong")
+        if failed and ending.room is not None and ending.room < LEAST_FREE:
+            raise HostFault(f"the disk is full, at {os.path.dirname(job.scratch)}")
         return Run(
             component.key,
             instance.key,

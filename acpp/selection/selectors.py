@@ -1,6 +1,7 @@
 """Every selector by name, and `auto`, which picks one of them."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -84,11 +85,20 @@ CANDIDATES: Mapping[str, Method] = {
 }
 
 
-def choose(table: Performance, cores: int) -> tuple[str, dict[str, Outcome]]:
-    """The name of the method that `auto` takes, and the cross-validation that says so."""
+def choose(
+    table: Performance, cores: int, seconds: float = math.inf
+) -> tuple[str, dict[str, Outcome]]:
+    """The name of the method that `auto` takes, and the cross-validation that says so.
+
+    Once the seconds are spent, no further method is tried.
+    """
     if table.features is None or pointless(table, cores, True):
         return "static", {}
-    outcomes = held_out(table, CANDIDATES, cores, _inner_parts(table))
+    end, outcomes = time.monotonic() + seconds, dict[str, Outcome]()
+    for name, method in CANDIDATES.items():
+        outcomes |= held_out(table, {name: method}, cores, _inner_parts(table))
+        if time.monotonic() > end:
+            break
     return min(outcomes, key=lambda name: outcomes[name].loss), outcomes
 
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -12,15 +13,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acpp.core.errors import AcppError
+from acpp.core.errors import AcppError, HostFault
 from acpp.core.instance import Instance, Problem
 from acpp.core.run import Rules
+from acpp.core.solver import Solver
 from acpp.core.workload import Trial
-from acpp.dispatch.environment import File, HostFault, Manifest, Supply
+from acpp.dispatch.environment import File, Manifest, Supply
 from acpp.dispatch.host_cache import HostCache
 from acpp.dispatch.worker_state import Terms, WorkerState
 from acpp.evaluation.entrants import launcher
 from acpp.launch.writer import write_launcher
+from acpp.runner.running import Runner
 from acpp.solvers.loading import load_solvers
 from tests import mocks, needs
 
@@ -153,6 +156,31 @@ def test_a_wrapper_that_misses_a_file_is_the_hosts_fault(tmp_path, monkeypatch):
     shutil.rmtree(host.mine)
     with pytest.raises(HostFault, match=r"own fails there.*helper\.sh.*under `files`"):
         host.statuses(host.solver)
+
+
+def test_a_wrapper_never_gets_a_stale_file(tmp_path, monkeypatch):
+    host = Host(tmp_path, monkeypatch)
+    (host.mine / "helper.sh").write_text("stale")
+    with pytest.raises(HostFault, match=r"another build of the solver own: see .*helper\.sh"):
+        host.statuses()
+    (host.mine / "helper.sh").unlink()
+    assert host.statuses(host.solver) == ["solved"]
+    assert {"helper.sh", "wrap.sh"} <= set(host.fetched)
+
+
+def test_a_run_that_finds_the_disk_full_is_the_hosts_fault(tmp_path, monkeypatch):
+    """Its scratch folder, and so the evidence, is gone by the time that it is judged."""
+    if os.geteuid() != 0:
+        needs.lacking("mounting a disk needs root")
+    (disk := tmp_path / "disk").mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=12m", "none", disk], check=True)
+    monkeypatch.setenv("TMPDIR", str(disk))
+    solver = Solver("filler", ("/bin/dd", "if=/dev/zero", "of={scratch}/all", "bs=1M"), "exit-code")
+    try:
+        with Runner("other", Rules(60, 2**30)) as runner, pytest.raises(HostFault, match="is full"):
+            runner.run(solver, solver.default, Instance("a", "a", "a", "a"), 60)
+    finally:
+        subprocess.run(["umount", "--lazy", disk], check=True)
 
 
 def test_a_solver_that_reports_another_version_is_refused(tmp_path, monkeypatch):

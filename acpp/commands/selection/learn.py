@@ -82,7 +82,9 @@ def fit(
 ) -> FittedSelector:
     """What `schedule` or `select` would keep, without their comparisons."""
     if kind == "selector":
-        return _SELECTORS[method or "auto"](table, cores)
+        if table.features is None or method in (None, "auto"):
+            method = choose(table, cores, seconds)[0]
+        return _SELECTORS[str(method)](table, cores)
     effort = Effort.within(min(seconds, _TIME_LIMIT))
     return schedules(effort)[method or _usual_schedule(table)](table, cores)
 

@@ -77,6 +77,7 @@ class Ending:
         error: str = "",
         growth: list[Stamp] | None = None,
         cut: Stamp | None = None,
+        room: int | None = None,
     ) -> None:
         self.number = number
         self.code = code
@@ -90,6 +91,8 @@ class Ending:
         """Of a timed job: each time that stdout was seen to have grown, up to `cut`."""
         self.cut = cut
         """When it got SIGTERM, if it did."""
+        self.room = room
+        """The free bytes beside its scratch folder, if it had one, before that was removed."""
 
 
 def send(pipe: int, message: object) -> None:

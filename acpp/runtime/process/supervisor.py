@@ -170,6 +170,7 @@ class Supervisor:
         if not self._running:
             self._sweep(running)
         running.relay()
+        room = running.room()
         running.release()
         if running.cut:
             limit = "time"
@@ -177,7 +178,7 @@ class Supervisor:
             limit = ""  # it ended by itself just before
         cpu = max(running.cpu, running.reaped)
         ending = Ending(running.job.number, code, limit, cpu, wall, running.peak)
-        ending.growth, ending.cut = running.growth, running.cut
+        ending.growth, ending.cut, ending.room = running.growth, running.cut, room
         send(_REPLIES, vars(ending))
 
     def _reap(self, pid: int, owner: Running | None) -> int:

@@ -144,6 +144,12 @@ class Running:
         kill(-self.pid)
         kill(self.pid)  # it may have left its group
 
+    def room(self) -> int | None:
+        if not os.path.isdir(self.job.scratch):
+            return None
+        disk = os.statvfs(self.job.scratch)
+        return disk.f_bavail * disk.f_frsize
+
     def release(self) -> None:
         for descriptor in self._held:
             os.close(descriptor)
