@@ -148,6 +148,13 @@ def measure(workers, seed, budget, folder):
     }
 
 
+def busy_in_steps(row, workers, budget):
+    """Until the final choice, which begins at 70% of the budget."""
+    last = 0.7 * budget
+    spans = (min(end, last) - min(end - wall, last) for end, wall in row["ends"])
+    return sum(spans) / (workers * last)
+
+
 def spread(values, form):
     values = sorted(values)
     return f"{median(values):{form}} ({values[0]:{form}} to {values[-1]:{form}})"
@@ -158,13 +165,16 @@ def print_table():
     for path in RESULTS.glob("*.json"):
         size = tuple(map(int, path.stem.partition("-")[0].split("x")))
         cells[size].append(json.loads(path.read_text()))
-    print("| Workers | Budget | Seeds | Mean run | Busy | Duplicates | True PAR10 | CPU a run |")
-    print("|---" * 8 + "|")
+    print(
+        "| Workers | Budget | Seeds | Mean run | Busy | In the steps | Duplicates | PAR10 | CPU a run |"
+    )
+    print("|---" * 9 + "|")
     for (workers, budget), rows in sorted(cells.items()):
         columns = (
             f"{workers} | {budget} s | {len(rows)}",
             f"{median(row['run_seconds'] for row in rows):.1f} s",
             spread((row["in_runs"] for row in rows), ".1%"),
+            spread((busy_in_steps(row, workers, budget) for row in rows), ".1%"),
             f"{median(row['duplicates'] for row in rows):.1%}",
             spread((row["par10"] for row in rows), ".2f"),
             f"{1000 * median(row['cpu_per_run'] for row in rows):.1f} ms",
@@ -174,7 +184,7 @@ def print_table():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cells", nargs="*", default=["2x600", "16x75", "16x150", "64x600"])
+    parser.add_argument("cells", nargs="*", default=["2x600", "16x75", "64x300"])
     parser.add_argument("--seed", type=int, nargs="+", default=[0, 1, 2])
     flags = parser.parse_args()
     RESULTS.mkdir(parents=True, exist_ok=True)

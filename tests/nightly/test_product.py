@@ -34,7 +34,7 @@ def test_a_schedule_is_refitted_promoted_and_rebuilt(job):
     job.write(product="schedule", cutoff=0.5, workers=2)
     first = job.night()
     assert first.outcome == "deployed"
-    assert "schedule for 1 core was fitted to 3 candidates on 3 of 3" in first.text
+    assert "1 core was fitted to 3 candidates, whose runs are complete on 3 of 3" in first.text
 
     job.mix("b", tests=6)
     write_instance(job.root / "train/old.cnf", "a", 0)

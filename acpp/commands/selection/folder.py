@@ -33,7 +33,7 @@ from acpp.report.times import credited
 from acpp.report.words import unconfirmed
 from acpp.runtime.kinds import KINDS
 from acpp.selection.method import FittedSelector, Plan, Static
-from acpp.selection.performance import FeatureTable, Performance
+from acpp.selection.performance import FeatureTable, Flags, Performance
 from acpp.selection.timesplit import WarmedUp
 from acpp.session.folder import locked, logged
 from acpp.session.session import Session, open_session
@@ -112,15 +112,23 @@ class SearchFolder:
         return None if self._barred & set(self.portfolio) else self.saved.bound_sharing
 
     def training(self, features: bool, seconds: float = inf) -> Performance:
-        """Without the instances for whose runs the seconds were too few, unless that is all."""
+        """If the seconds are too few for all runs, it leaves out the instances that lack some.
+
+        Should those be most, it keeps them, and their missing runs count as unsolved.
+        """
         session, instances = self.session, self.session.scenario.train
         end, history = session.clock() + seconds, session.train
         missing.complete(session, history, self._trusted(), "training", _RUNS_SHARE * seconds)
         self._confirm(history, instances, (end - session.clock()) / 2)
         self.columns = self._trusted()
         table = self._performance(history, instances, features, end - session.clock())
-        done = np.array([not open_trials(history, self.columns, [i.key]) for i in instances])
-        return table.rows(done) if seconds < inf and done.any() else table
+        done = self.complete()
+        return table.rows(done) if seconds < inf and done.mean() >= 0.5 else table
+
+    def complete(self) -> Flags:
+        """For each training instance, whether all the columns' runs are made."""
+        history, instances = self.session.train, self.session.scenario.train
+        return np.array([not open_trials(history, self.columns, [i.key]) for i in instances])
 
     def test(self, selectors: Iterable[FittedSelector], features: bool) -> Performance | None:
         """A table that is sound for these selectors and the oracle. Other runs may be missing."""
