@@ -23,6 +23,7 @@ def search(transport, folder):
     (private := folder / "private").mkdir()
     out, log = private / "out", private / "out/acpp.log"
     flags = f"--solver clasp --k 2 --budget {BUDGET} --cutoff 1 --holdout 0.15 --json"
+    flags += " --clock wall"  # libfaketime also sets back CPU clocks, as no real host does
     environment = os.environ | SILENCE | {"ACPP_CACHE": str(private / "cache")}
     with hosts(folder, private, transport) as network:
         command = [sys.executable, "-m", "acpp", "parhydra", *flags.split(), "--out", out]
