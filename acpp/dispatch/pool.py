@@ -9,7 +9,6 @@ import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import partial, wraps
 from math import ceil, inf
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
@@ -21,14 +20,14 @@ from acpp.core.progress import Show, show_nothing
 from acpp.core.run import Rules, Run
 from acpp.core.run_history import RunHistory
 from acpp.core.solver import Solver
-from acpp.core.worker_context import RunIdentity, Task
+from acpp.core.worker_context import Task
 from acpp.core.workload import Trial, Workload
 from acpp.dispatch import work
 from acpp.dispatch.cluster_file import ClusterFile, read_cluster
 from acpp.dispatch.environment import Supply
 from acpp.dispatch.messages import Original, pack
+from acpp.dispatch.stage import Stage
 from acpp.dispatch.starters import starter_for
-from acpp.dispatch.task_queue import ConfiguratorRun, TaskQueue
 
 if TYPE_CHECKING:
     from acpp.dispatch.registry import Submission, Worker, WorkerRegistry
@@ -44,7 +43,6 @@ GRACE = 1.5
 """Seconds that jobs get to hand in their results once their time is up."""
 OVERLAPPING = 4
 """With fewer workers, the cores that are free between two stages are of use to the coordinator."""
-_OVERTIME_SHARE = 0.25
 MOST_LOSSES = 10
 """One piece of work may lose this many workers before it is taken for the cause."""
 
@@ -143,59 +141,24 @@ class Pool:
         `spare` tasks keep the workers busy that these leave free, and go on after the call, until
         the next one has other work for them. All tasks must then only add to the history.
         """
-        results: list[list[Portfolio]] = [[] for _ in tasks]
-        if not tasks or seconds <= 0:
-            return results
-        registry, spare = self._registry, spare if self.workers >= OVERLAPPING else ()
-        packed = {id(task): pack(task) for task in (*tasks, *spare)}
-        open_ended = {id(task) for task in spare}
-        overtime = min(history.rules.cutoff + 1, _OVERTIME_SHARE * seconds)
-        running: dict[Submission, tuple[ConfiguratorRun, float]] = {}
-        unawaited: set[Submission] = set()
-        waves: TaskQueue | None = None
-
-        def start(worker: Worker, task: Task, turn: RunIdentity, *times: float) -> Submission:
-            arguments, (given, extra) = (packed[id(task)], turn), times
-            return registry.start(
-                worker, work.configure, arguments, given, original.edition, original.add, extra
-            )
-
-        for left in self._rounds(seconds, tick):
-            if waves is None:
-                original, served = self._mirror(history), set(registry.workers)
-                waves = TaskQueue(len(tasks), n, registry.slots, seconds, seed)
-                fillers, earlier = waves.fillers(spare), set(self._spare)
+        registry, stage = self._registry, None
+        spare = spare if self.workers >= OVERLAPPING else ()
+        for left in self._rounds(seconds, tick) if tasks and seconds > 0 else ():
+            stage = stage or Stage(registry, self._mirror(history), tasks, spare, n, seconds, seed)
+            # Looked at, as one of them may have met an error.
             self._spare.difference_update(self._finished(self._spare))
-            for job in self._finished(running):
-                planned, end = running.pop(job)
-                if job.lost and left > end:
-                    waves.queue.appendleft(replace(planned, seconds=left - end))
-                elif job.outcome is not None:
-                    results[planned.task].append(job.outcome)
-                    if spare and n is None:  # it left nothing that is worth a spare task's place
-                        waves.drop(planned.task)
-            if (left <= 0 and running.keys() <= unawaited) or not (running or waves.queue):
+            stage.unawaited.difference_update(self._finished(stage.unawaited))
+            for job in self._finished(stage.running):
+                stage.take_back(job, left)
+            if stage.is_over(left):
                 break
-            if waves.queue and left < seconds - overtime:
-                registry.stop(earlier)  # their runs are too long to wait for
-            share, free = waves.share(registry.slots, left), registry.free() if left > 0 else []
-            for worker in free:
-                if not waves.queue and n is None and worker not in served:
-                    waves.add()
-                if waves.queue:
-                    planned = waves.queue.popleft()
-                    task = tasks[planned.task]
-                    given = share if planned.seconds == inf else min(planned.seconds, left)
-                    goes_on = id(task) in open_ended and given > left - GRACE
-                    job = start(worker, task, planned.turn, given, overtime * goes_on)
-                    running[job] = planned, left - given
-                    unawaited.update([job] * goes_on)
-                elif running and (filler := next(fillers, None)):
-                    self._spare.add(start(worker, *filler, 0.0, left + overtime))
-            served.update(free)
-            registry.calling = bool(waves.queue)
-        self._spare = self._spare | (running.keys() & unawaited) if spare else set()
-        return results
+            if stage.wants_workers and left < seconds - stage.overtime:
+                self._rest()  # the last stage's runs are too long to wait for
+            if left > 0:
+                stage.hand_out(left)
+            registry.calling = stage.wants_workers
+        self._spare = self._spare | stage.unawaited if stage and spare else set()
+        return stage.results if stage else [[] for _ in tasks]
 
     def measure(
         self,

@@ -45,9 +45,9 @@ def refit(session: Session, wanted: WantedProduct, seconds: float) -> Delivery:
     product = folder.product(wanted.kind, fitted, static(table, wanted.cores))
     note = (
         f"The {wanted.kind} for {count(wanted.cores, 'core')} was fitted to "
-        f"{count(len(folder.columns), 'candidate')}, whose runs are complete on {folder.complete().sum()} of "
-        f"{count(len(session.scenario.train), 'training instance')}. The report's tables are "
-        "those of the portfolio that it comes from."
+        f"{count(len(folder.columns), 'candidate')}, whose runs are complete on "
+        f"{folder.complete().sum()} of {count(len(session.scenario.train), 'training instance')}. "
+        "The report's tables are those of the portfolio that it comes from."
     )
     return Delivery(
         folder.columns,

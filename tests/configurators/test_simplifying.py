@@ -6,11 +6,13 @@ from statistics import fmean
 
 import pytest
 
+from acpp.configurators.simplifying import Simplification
 from acpp.configurators.table import CONFIGURATORS
 from acpp.core.quality import Behaviour
 from acpp.core.run import Run
+from acpp.core.worker_context import RunIdentity
 from tests.strategies.test_strategies import search
-from tests.virtual import choice, context_of, solver
+from tests.virtual import VirtualWorker, choice, context_of, solver
 
 NAMES = [f"i{number}" for number in range(20)]
 FACTORS = {"big": 0.25, "small": 0.6}
@@ -50,6 +52,21 @@ def test_real_runs_decide_where_the_model_knows_nothing(objective):
     (simpler,) = configurator.simplify(context.subproblem, (member,), 10_000)
     assert simpler.values["big"] == "yes"
     assert WIDE.default.key in context.history.components  # which it tried, and turned down
+
+
+def test_workers_beyond_the_members_make_their_runs_and_decide_nothing():
+    context = context_of([WIDE], NAMES, seconds, 1)
+    member = WIDE.component(WIDE.space.complete({"z": "yes", "big": "yes"}))
+    selector = CONFIGURATORS["capped"](context, 1000, 3).trained((member,))
+    task = Simplification(context.subproblem, selector, (member,), 1000)
+
+    def work(index):
+        return task(VirtualWorker(context.history, seconds, 1000), RunIdentity(0, index, 3))
+
+    assert work(2) == (member,)
+    helped = len(context.history.runs)
+    (simpler,) = work(0)
+    assert helped == len(context.history.runs) > 0 and simpler.values["big"] == "yes"
 
 
 def test_a_simpler_component_that_lies_is_not_taken():

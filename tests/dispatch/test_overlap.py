@@ -50,7 +50,7 @@ def test_a_free_worker_does_spare_work_and_makes_way_between_two_runs(pool, setu
 
 
 def test_a_run_outlasts_its_step_but_not_a_measurement(pool, setup, monkeypatch):
-    monkeypatch.setattr("acpp.dispatch.pool._OVERTIME_SHARE", 1000)
+    monkeypatch.setattr("acpp.dispatch.stage._OVERTIME_SHARE", 1000)
     history, task = history_of(setup), partial(endless, setup.solvers[0].default, "long")
     assert pool.configure([task], history, None, 0.3, 0, spare=[task]) == [[]]
     until(lambda: len(parts.solvers_on(setup.instances[1])) == 2)

@@ -69,13 +69,6 @@ class Job:
         return (self.root / "told").read_text().split()
 
 
-@pytest.fixture
-def job(tmp_path):
-    made = Job(tmp_path)
-    made.mix("a")
-    return made
-
-
 def test_a_job_deploys_keeps_adapts_and_is_rolled_back(job):
     assert status(job.file).summary()["state"] == "new"
     job.launcher.parent.mkdir()

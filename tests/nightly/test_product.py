@@ -9,14 +9,6 @@ from acpp.core.errors import AcppError, InputError
 from acpp.nightly.job import read_job
 from acpp.nightly.status import status
 from tests.mocks import planted, write_instance
-from tests.nightly.test_night import Job
-
-
-@pytest.fixture
-def job(tmp_path):
-    made = Job(tmp_path)
-    made.mix("a")
-    return made
 
 
 def product_of(job):
