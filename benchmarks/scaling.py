@@ -165,9 +165,7 @@ def print_table():
     for path in RESULTS.glob("*.json"):
         size = tuple(map(int, path.stem.partition("-")[0].split("x")))
         cells[size].append(json.loads(path.read_text()))
-    print(
-        "| Workers | Budget | Seeds | Mean run | Busy | In the steps | Duplicates | PAR10 | CPU a run |"
-    )
+    print("| Workers | Budget | Seeds | Mean run | Busy | In steps | Repeats | PAR10 | CPU a run |")
     print("|---" * 9 + "|")
     for (workers, budget), rows in sorted(cells.items()):
         columns = (
