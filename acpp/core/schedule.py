@@ -1,7 +1,7 @@
 """Components that take turns on cores: in a fixed order, or as chosen for each instance."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -36,6 +36,10 @@ Lanes = tuple[tuple[tuple[int, float], ...], ...]
 """A schedule that names components by their places among some candidates."""
 
 
+def schedule_of(lanes: Iterable[Iterable[tuple[int, float]]], candidates: Portfolio) -> Schedule:
+    return tuple(tuple(Slot(candidates[n], seconds) for n, seconds in lane) for lane in lanes)
+
+
 @dataclass(frozen=True)
 class Product:
     """A schedule or selector apart from its candidates, so that it outlasts their builds."""
@@ -55,17 +59,10 @@ class Product:
 
     def parts(self, candidates: Portfolio) -> tuple[Portfolio, Schedule, Selector | None]:
         """As a launcher is written from them."""
-
-        def named(lanes: Lanes) -> Schedule:
-            return tuple(
-                tuple(Slot(candidates[n], seconds) for n, seconds in each) for each in lanes
-            )
-
-        lanes, selector = named(self.lanes), None
+        lanes, selector = schedule_of(self.lanes, candidates), None
         if self.model:
-            selector = Selector(
-                json.loads(self.model), candidates, self.seconds, named(self.presolving)
-            )
+            presolving = schedule_of(self.presolving, candidates)
+            selector = Selector(json.loads(self.model), candidates, self.seconds, presolving)
         if all(len(lane) == 1 for lane in lanes):
             return tuple(lane[0].component for lane in lanes), (), selector
         return (), lanes, selector

@@ -38,8 +38,7 @@ class TaskQueue:
     def fillers(self, spare: Sequence[Task]) -> Iterator[tuple[Task, RunIdentity]]:
         """At most one for each slot, as one that finds nothing to do ends at once."""
         for index, task in zip(range(self._slots), cycle(spare), strict=False):
-            seed = int(digest(self._seed, "spare", index), 16) % 2**31
-            yield task, RunIdentity(seed, index, self._slots)
+            yield task, self._identity("spare", index, self._slots)
 
     def share(self, slots: int, left: float) -> float:
         """The seconds for a run that starts now: the same for each wave, while they fit."""
@@ -47,5 +46,7 @@ class TaskQueue:
         return min(self._seconds / waves, left / max(1, waves_left))
 
     def _planned(self, task: int, index: int) -> ConfiguratorRun:
-        seed = int(digest(self._seed, task, index), 16) % 2**31
-        return ConfiguratorRun(task, RunIdentity(seed, index, self._counts[task]))
+        return ConfiguratorRun(task, self._identity(task, index, self._counts[task]))
+
+    def _identity(self, task: int | str, index: int, count: int) -> RunIdentity:
+        return RunIdentity(int(digest(self._seed, task, index), 16) % 2**31, index, count)

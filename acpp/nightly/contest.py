@@ -76,7 +76,7 @@ def hold_contest(
         session.train.evidence.ban(setting)
     session.pool.charge_waiting()
     load_smac(session.pool)  # or a search would do so outside its budget
-    refitting = _REFITTING * budget * bool(wanted)
+    refitting = _REFITTING * budget if wanted else 0.0
     if wanted:  # in its trial call, a schedule may start the right component last
         end -= min(session.scenario.rules.cutoff, _LEAST * budget)
     later = (

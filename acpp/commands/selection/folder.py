@@ -122,8 +122,9 @@ class SearchFolder:
         self._confirm(history, instances, (end - session.clock()) / 2)
         self.columns = self._trusted()
         table = self._performance(history, instances, features, end - session.clock())
-        done = self.complete()
-        return table.rows(done) if seconds < inf and done.mean() >= 0.5 else table
+        if seconds < inf and (done := self.complete()).mean() >= 0.5:
+            return table.rows(done)
+        return table
 
     def complete(self) -> Flags:
         """For each training instance, whether all the columns' runs are made."""
@@ -139,7 +140,7 @@ class SearchFolder:
         if not objective_of(table.rules).uses_curves:
             unmeasured = self._performance(table, instances, features)
             planned = [
-                (instance.key, self._schedule(plan))
+                (instance.key, schedule.schedule_of(plan, self.columns))
                 for selector in selectors
                 for instance, plan in zip(instances, selector.plans(unmeasured), strict=True)
             ]
@@ -186,12 +187,6 @@ class SearchFolder:
             sharing=self.bound_sharing,
         )
         return path
-
-    def _schedule(self, plan: Plan) -> schedule.Schedule:
-        return tuple(
-            tuple(schedule.Slot(self.columns[column], seconds) for column, seconds in lane)
-            for lane in plan
-        )
 
     def _trusted(self) -> Portfolio:
         tables = self.session.train, self.session.test

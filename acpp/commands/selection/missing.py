@@ -28,10 +28,8 @@ def complete(
 
     If the seconds run out, the finished instances are a fair sample.
     """
-    cutoff, order = (
-        history.rules.cutoff,
-        Random(0).sample(history.instances, len(history.instances)),
-    )
+    cutoff = history.rules.cutoff
+    order = Random(0).sample(history.instances, len(history.instances))
     trials = [trial for each in order for trial in open_trials(history, components, [each])]
     if not trials:
         return
